@@ -1,0 +1,23 @@
+"""The two ways a command ends badly. Each message names the place and the cure."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class BadInput(Exception):
+    """A file or an option is wrong: exit status 2."""
+
+
+class JobFailed(Exception):
+    """The input was right, but the job could not be done: exit status 1."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The tail of a message about an unknown word: its nearest neighbour, or the choices."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f'did you mean "{by_lower_case[near[0]]}"?'
+    names = list(by_lower_case.values())
+    if not names:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")

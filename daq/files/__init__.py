@@ -1,0 +1,1 @@
+"""Files as people save them: text, TOML and tables in; whole files out."""

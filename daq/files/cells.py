@@ -1,0 +1,56 @@
+"""What one cell holds: a number, a missing-value code, or neither."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_MISSING_WORDS = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf"}
+_MISSING_WORDS |= {"-", "--", "---"}
+_MISSING_NUMBERS = {-999.0, -9999.0}
+_OVERLOAD = 9e37
+_DIGITS = str.maketrans("０１２３４５６７８９．，－＋−–", "0123456789.,-+--", " \xa0\u202f\u2009'’")
+_NUMBER = {
+    ".": re.compile(r"[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)([eE][+-]?\d+)?", re.A),
+    ",": re.compile(r"[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)([eE][+-]?\d+)?", re.A),
+}
+_SPACED = re.compile(r"\d\s+(?!\d{3}(?!\d))\d")
+
+
+def parse_number(cell: str, decimal: str = ".") -> float | None:
+    if not _NUMBER[decimal].fullmatch(cell):
+        if _SPACED.search(cell):
+            return None  # two numbers, not thousands
+        cell = cell.translate(_DIGITS)
+        if cell.startswith("(") and cell.endswith(")"):
+            cell = "-" + cell[1:-1]  # a spreadsheet's accounting format
+        if not _NUMBER[decimal].fullmatch(cell):
+            return None
+    return float(
+        cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", ".")
+    )
+
+
+def looks_numeric(cell: str) -> bool:
+    return parse_number(cell) is not None or parse_number(cell, ",") is not None
+
+
+def is_missing_word(cell: str) -> bool:
+    return cell.lower() in _MISSING_WORDS
+
+
+def is_missing_number(number: float) -> bool:
+    return number in _MISSING_NUMBERS or not math.isfinite(number) or abs(number) >= _OVERLOAD
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that the cells prove. "1,234" proves none, and adds "?," or "?." instead."""
+    marks = set()
+    for cell in cells:
+        point, comma = parse_number(cell), parse_number(cell, ",")
+        if point is None and comma is not None:
+            marks.add(",")
+        elif comma is None and point is not None:
+            marks.add(".")
+        elif point != comma:
+            marks.add("?," if "," in cell else "?.")
+    return marks

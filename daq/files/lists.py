@@ -1,0 +1,73 @@
+"""The two short tables that users type: a correction table and a list of points."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from daq.errors import BadInput, suggest
+from daq.files.cells import decimal_marks, is_missing_number, looks_numeric
+from daq.files.rows import Row, RowSource
+from daq.files.table import read_number, simplified, split_unit, unguarded
+from daq.files.text import LARGEST_TEXT
+
+
+def _filled_rows(path: Path) -> list[Row]:
+    source = RowSource(path)
+    if source.size > LARGEST_TEXT:
+        raise BadInput(f"{path}: is larger than the limit of {LARGEST_TEXT // 2**20} MiB.")
+    return [(line, cells) for line, cells in source if any(cells)]
+
+
+def read_pairs(path: Path) -> list[list[float]]:
+    """Rows of two numbers. Text around them is skipped; a broken row among them is refused."""
+    rows = [row for row in _filled_rows(path) if not row[1][0].startswith("#")]
+    numeric = [i for i, (_, cells) in enumerate(rows) if looks_numeric(next(filter(None, cells)))]
+    if not numeric:
+        raise BadInput(f"{path}: holds no rows of two numbers, such as 20,1.5")
+    body = rows[numeric[0] : numeric[-1] + 1]
+    after = rows[numeric[-1] + 1 :]
+    body += [row for row in after if any(looks_numeric(cell) for cell in row[1])]
+    titles = [cell for cell in rows[numeric[0] - 1][1] if cell] if numeric[0] else []
+    swapped = len(titles) == 2 and "correction" in titles[0].lower()
+    marks = decimal_marks(cell for _, cells in body for cell in cells)
+    decimal = "both" if marks & {",", "?,"} else "."
+    pairs = []
+    for line, cells in body:
+        filled = [cell for cell in cells if cell]
+        if filled == titles:
+            continue
+        numbers = [read_number(cell, decimal) for cell in filled]
+        pair = [n for n in numbers[:2] if n is not None and not is_missing_number(n)]
+        if len(pair) != 2 or any(number is not None for number in numbers[2:]):
+            raise BadInput(
+                f"{path}, line {line}: needs exactly two numbers, (indicated - air) and the °C to "
+                "add. With decimal commas, put a semicolon between them."
+            )
+        pairs.append(pair[::-1] if swapped else pair)
+    return pairs
+
+
+def read_named_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    """The rows under a header that has a `name` column, by key, without their empty cells."""
+    known = {simplified(key): key for key in keys} | {"name": "name", "point": "name"}
+    rows = iter(_filled_rows(path))
+    for line, header in rows:  # noqa: B007  (the loop stops at the header)
+        titles = [simplified(split_unit(cell)[0]) for cell in header]
+        if "name" in (known.get(title) for title in titles):
+            break
+    else:
+        raise BadInput(f'{path}: no header. Begin with a row such as "name,flux,object".')
+    for title, cell in zip(titles, header, strict=True):
+        if title and title not in known:
+            raise BadInput(f'{path}, line {line}: unknown column "{cell}"; {suggest(cell, keys)}')
+        if title and titles.count(title) > 1:
+            raise BadInput(f'{path}, line {line}: column "{cell}" appears twice; remove one.')
+    for line, cells in rows:
+        if cells == header or (cells[0].startswith("# ") and not any(cells[1:])):
+            continue
+        if any(cell and not "".join(titles[i : i + 1]) for i, cell in enumerate(cells)):
+            raise BadInput(
+                f"{path}, line {line}: a cell has no column name above it. "
+                "Put text that holds a comma in quotes."
+            )
+        pairs = zip(titles, cells, strict=False)
+        yield line, {known[title]: unguarded(cell) for title, cell in pairs if cell}

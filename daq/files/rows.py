@@ -1,0 +1,154 @@
+"""Stream the rows of a CSV, TSV or xlsx file as trimmed text."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+from daq.errors import BadInput
+from daq.files.cells import looks_numeric
+from daq.files.stamps import parse_stamp
+from daq.files.text import detect_encoding, require_file
+
+Row = tuple[int, list[str]]  # line number, cells
+
+_LONGEST_LINE = 2**20
+_BLANKS = " \t\r\n\xa0\u3000\u200b\ufeff\x00\x1a"
+
+
+class RowSource:
+    """Can be read any number of times. Empty rows and `#` comments are kept for the caller."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path = path
+        self.size = require_file(path)
+        self.progress = 0.0
+        self.unfinished_line: int | None = None  # the last line, if it has no line end
+        with path.open("rb") as file:
+            magic = file.read(4)
+        if magic == b"\xd0\xcf\x11\xe0":
+            raise BadInput(f"{path}: is an old or locked Excel file. Save it as xlsx or CSV.")
+        self.is_workbook = magic == b"PK\x03\x04"
+        self.delimiter = ""
+        if not self.is_workbook:
+            self._encoding = encoding or detect_encoding(path, "Save it as CSV in UTF-8.")
+            self.delimiter = self._find_delimiter()
+
+    def __iter__(self) -> Iterator[Row]:
+        return self._sheet_rows() if self.is_workbook else self._text_rows()
+
+    def _lines(self) -> Iterator[str]:
+        with self.path.open("rb") as raw:
+            text: TextIO = io.TextIOWrapper(raw, self._encoding, errors="replace", newline=None)
+            number = 0
+            while line := text.readline(_LONGEST_LINE):
+                number += 1
+                if not line.endswith("\n"):
+                    if len(line) == _LONGEST_LINE:
+                        raise BadInput(f"{self.path}, line {number}: is over 1 MiB; not a table.")
+                    self.unfinished_line = number
+                if number % 4096 == 0:
+                    self.progress = raw.tell() / self.size
+                yield line.lstrip("\ufeff")
+
+    def _text_rows(self) -> Iterator[Row]:
+        lines = enumerate(self._lines(), 1)
+        for number, line in lines:
+            if line.count('"') % 2 and re.search(rf'(^|{re.escape(self.delimiter)})"[^"]*$', line):
+                # A quoted cell may hold line breaks; a stray quote must not swallow the file.
+                following = list(islice(_until_quote(lines), 10))
+                if not following or '"' not in following[-1][1] or _is_whole(following[-1][1]):
+                    for each_number, each in [(number, line), *following]:
+                        yield each_number, _split(each, self.delimiter)
+                    continue
+                line += "".join(text for _, text in following)
+            yield number, _split(line, self.delimiter)
+
+    def _find_delimiter(self) -> str:
+        lines = [line for line in islice(self._lines(), 400) if line.strip(_BLANKS)]
+        if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
+            return declared[1]
+        lines = [line for line in lines if not line.startswith("#")] or lines
+        sample = lines[:20] + lines[20:][-40:]
+
+        def merit(delimiter: str) -> tuple[float, float]:
+            rows = [[cell for cell in _split(line, delimiter) if cell] for line in sample]
+            split = [row for row in rows if len(row) > 1]
+            if not split:
+                return 0.0, 0.0
+            cells = [cell for row in split for cell in row]
+            values = sum(looks_numeric(cell) or parse_stamp(cell) is not None for cell in cells)
+            # A decimal comma splits rows as well, but leaves the true delimiter inside cells.
+            foreign = sum(bool(re.search(r"\d[;\t|]|[;\t|]-?\d", cell)) for cell in cells)
+            even = Counter(len(_split(line, delimiter)) for line in sample).most_common(1)[0][1]
+            share = len(split) / len(rows)
+            return round(share * (1 + (values - 3 * foreign) / len(cells)), 2), even
+
+        best = max("\t;|,", key=merit)
+        return best if merit(best)[0] > 0.3 else " " if merit(" ")[0] > 1.5 else ","
+
+    def _sheet_rows(self) -> Iterator[Row]:
+        """The fullest sheet, and those after it that repeat its first row: a split export."""
+        import openpyxl
+
+        try:
+            with warnings.catch_warnings(action="ignore"), self.path.open("rb") as file:
+                sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+                for sheet in sheets:
+                    sheet.reset_dimensions()  # writers misstate them
+                heads = [list(islice(sheet.iter_rows(values_only=True), 50)) for sheet in sheets]
+                filled = [sum(c is not None for row in head for c in row) for head in heads]
+                first = next(i for i, count in enumerate(filled) if count >= max(filled) / 2)
+                number = 0
+                for sheet, head in zip(sheets[first:], heads[first:], strict=True):
+                    continued = sheet.title.startswith(sheets[first].title + " ")
+                    if number and not (continued and head[:1] == heads[first][:1]):
+                        break
+                    for row in sheet.iter_rows(min_row=2 if number else 1, values_only=True):
+                        number += 1
+                        self.progress = file.tell() / self.size
+                        yield number, [_as_text(cell) for cell in row]
+        except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl itself
+            raise BadInput(
+                f"{self.path}: is not a whole xlsx file ({error}). Save it again."
+            ) from None
+
+
+def _until_quote(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    for number, line in lines:
+        yield number, line
+        if '"' in line:
+            return
+
+
+def _is_whole(line: str) -> bool:
+    return line.count('"') % 2 == 0
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = line.strip()
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(delimiter)
+        cells = [cell[2:-1] if cell.startswith('="') else cell for cell in cells]
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    return [cell.strip(_BLANKS) for cell in cells]
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, datetime | date | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return "" if cell is None else str(cell).strip(_BLANKS)

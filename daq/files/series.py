@@ -1,0 +1,157 @@
+"""A logger's file as timed values of chosen columns, with a count of what was left out."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+
+import msgspec
+
+from daq import units
+from daq.errors import BadInput
+from daq.files.cells import is_missing_number, is_missing_word
+from daq.files.table import Column, Table, find_column, read_number, simplified, unguarded
+from daq.files.times import TimeOptions, TimeReader
+from daq.records import Quality
+
+Cell = tuple[float | None, Quality]
+Sample = tuple[float, dict[int, Cell]]  # seconds, and cells by column index
+
+_ROWS_FOR_PERIOD = 300
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    encoding: str | None = None
+    decimal: str | None = None
+    backwards: str | None = None  # "sort" or "restart"
+    time: TimeOptions = field(default_factory=TimeOptions)
+
+
+class Series:
+    """Reads a column per channel, or a row per reading as `daq export` writes it."""
+
+    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
+        self.options = options or ReadOptions()
+        self.table = Table(path, self.options.encoding, self.options.decimal)
+        self.times = TimeReader(self.table, self.options.time)
+        self.cells_left_out: Counter[tuple[str, str]] = Counter()
+        self.rows_sharing_a_time = 0
+        self._named = {simplified(column.name): column for column in self.table.columns}
+        self._is_long = {"channel", "value"} <= self._named.keys()
+        if self._is_long:
+            self.columns = self._channels()
+        else:
+            numeric = (column for column in self.table.columns if column.kind == "number")
+            self.columns = [column for column in numeric if column not in self.times.columns]
+
+    def find(self, name: str) -> Column:
+        return find_column(
+            self.columns if self._is_long else self.table.columns, name, self.table.path
+        )
+
+    def periods(self, columns: list[Column]) -> dict[int, float | None]:
+        """Each column's usual time between rows, from its first few hundred."""
+        times: dict[int, list[float]] = {column.index: [] for column in columns}
+        for _, seconds, cells in self._rows(columns):
+            for index in cells:
+                if len(times[index]) < _ROWS_FOR_PERIOD:
+                    times[index].append(seconds)
+            if all(len(each) == _ROWS_FOR_PERIOD for each in times.values()):
+                break
+        steps = {i: [b - a for a, b in pairwise(sorted(set(each)))] for i, each in times.items()}
+        return {index: round(median(each), 6) if each else None for index, each in steps.items()}
+
+    def samples(self, columns: list[Column]) -> Iterator[Sample]:
+        """In order of time, unless `backwards` is "restart"."""
+        if self.options.backwards == "sort":
+            yield from self._sorted(columns)
+            return
+        latest: dict[int, float] = {}
+        for line, seconds, cells in self._rows(columns):
+            for index in cells:
+                before, latest[index] = latest.get(index, float("-inf")), seconds
+                if seconds < before and self.options.backwards is None:
+                    raise BadInput(
+                        f"{self.table.path}, line {line}: time runs backwards by "
+                        f"{before - seconds:g} s. Give --backwards sort if rows are out of order, "
+                        "--backwards restart if the clock was reset, or --zone for summer time."
+                    )
+            self.rows_sharing_a_time += bool(cells) and seconds == before
+            yield seconds, cells
+
+    def remarks(self) -> list[str]:
+        rows = [f"{n} rows left out: {why}" for why, n in self.table.left_out.items()]
+        cells = [
+            f'{n} cells of "{name}" left out: {why}'
+            for (name, why), n in self.cells_left_out.items()
+        ]
+        if shared := self.rows_sharing_a_time:
+            rows.append(f"{shared} rows have the time of the row before; were seconds lost?")
+        return [*self.times.notes, *rows, *cells]
+
+    def _sorted(self, columns: list[Column]) -> Iterator[Sample]:
+        with closing(sqlite3.connect("")) as spool:  # a temporary file, so memory stays flat
+            spool.execute("CREATE TABLE samples (seconds REAL, cells BLOB)")
+            rows = ((t, msgspec.msgpack.encode(cells)) for _, t, cells in self._rows(columns))
+            spool.executemany("INSERT INTO samples VALUES (?, ?)", rows)
+            for seconds, cells in spool.execute("SELECT * FROM samples ORDER BY seconds, rowid"):
+                yield seconds, msgspec.msgpack.decode(cells, type=dict[int, Cell])
+
+    def _rows(self, columns: list[Column]) -> Iterator[tuple[int, float, dict[int, Cell]]]:
+        self.cells_left_out.clear()
+        self.times.rewind()
+        # For each column: where its value and its quality stand, and its decimal mark.
+        places = {}
+        for column in columns:
+            value = self._named["value"] if self._is_long else column
+            title = "quality" if self._is_long else simplified(column.stem + "quality")
+            places[column] = value.index, self._named.get(title), self.table.decimal_of(value)
+        by_name = {column.name: [column] for column in columns}
+        everything = list(places)
+        for line, row in self.table.rows():
+            seconds = self.times.read(row)
+            if seconds is None:
+                self.table.left_out["no readable time"] += 1
+                continue
+            present = everything
+            if self._is_long:
+                present = by_name.get(unguarded(row[self._named["channel"].index]), [])
+            cells = {}
+            for column in present:
+                index, quality_column, decimal = places[column]
+                quality = row[quality_column.index].lower() if quality_column else None
+                if quality != "" or row[index]:  # else the row is another instrument's
+                    cells[column.index] = self._cell(column, row[index], quality, decimal)
+            yield line, seconds, cells
+
+    def _cell(self, column: Column, text: str, quality: str | None, decimal: str) -> Cell:
+        number = read_number(text, decimal)
+        if quality and quality not in ("good", "ok", "uncorrected"):
+            reason = f"quality {quality[:20]}"
+        elif number is None:
+            reason = "empty" if not text else text if is_missing_word(text) else "not a number"
+        elif is_missing_number(number):
+            reason = f"missing-value code {number:g}"
+        else:
+            return number, "uncorrected" if quality == "uncorrected" else "good"
+        self.cells_left_out[column.name, reason] += 1
+        return None, "sensor-fault" if text else "no-reply"
+
+    def _channels(self) -> list[Column]:
+        name, unit = self._named["channel"].index, self._named.get("unit")
+        found: dict[str, str] = {}
+        for line, row in self.table.rows():
+            stated = units.canonical(row[unit.index]) if unit else ""
+            if found.setdefault(unguarded(row[name]), stated) != stated:
+                raise BadInput(
+                    f'{self.table.path}, line {line}: "{row[name]}" changes its unit. '
+                    "Export the times before and after it separately."
+                )
+        return [
+            Column(i, name, name, unit, "number") for i, (name, unit) in enumerate(found.items())
+        ]

@@ -1,0 +1,93 @@
+"""Write tables that a spreadsheet opens as they were meant: text as text, numbers as numbers."""
+
+import csv
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from daq.errors import BadInput
+
+Value = str | float | int | datetime | None
+
+EXCEL_ROWS = 1_048_576
+_EXCEL_COLUMNS = 16_384
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[Value]]
+    above: Sequence[str] = ()  # lines of text over the header
+    page_header: str = ""
+
+
+def write_csv(path: Path, sheet: Sheet) -> None:
+    # Excel takes a file for UTF-8 only if it begins with the byte-order mark.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_csv_cell, sheet.header))
+        writer.writerows(map(_csv_cell, row) for row in sheet.rows)
+
+
+def _csv_cell(value: Value) -> Value:
+    if isinstance(value, str):
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return value.isoformat(timespec="milliseconds") if isinstance(value, datetime) else value
+
+
+def write_xlsx(path: Path, sheets: Iterable[Sheet], most_rows: int = EXCEL_ROWS) -> int:
+    """A table that is too long goes on in further sheets. Returns how many were written."""
+    import xlsxwriter
+
+    with tempfile.TemporaryDirectory() as spool:
+        book = xlsxwriter.Workbook(
+            path, {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
+        )
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        stamp = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        for sheet in sheets:
+            if len(sheet.header) > _EXCEL_COLUMNS:
+                raise BadInput(f"Excel holds {_EXCEL_COLUMNS} columns. Choose fewer channels.")
+            page, line, part = _begin(book, sheet, sheet.title, bold), len(sheet.above) + 1, 1
+            for row in sheet.rows:
+                if line == most_rows:
+                    part += 1
+                    page = _begin(book, sheet, f"{sheet.title} {part}", bold)
+                    line = len(sheet.above) + 1
+                for column, value in enumerate(row):
+                    if isinstance(value, str):
+                        _write_text(page, line, column, value)
+                    elif isinstance(value, datetime):
+                        page.write_datetime(line, column, value.replace(tzinfo=None), stamp)
+                    elif value is not None:
+                        page.write_number(line, column, value)
+                line += 1
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        return len(book.worksheets())
+
+
+def _write_text(page: Any, line: int, column: int, text: str, style: Any = None) -> None:
+    # XlsxWriter passes text of this shape into the file as raw XML.
+    is_markup = text.startswith("<r>") and text.endswith("</r>")
+    page.write_string(line, column, text + " " if is_markup else text, style)
+
+
+def _begin(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
+    page = book.add_worksheet(title)
+    page.set_column(0, len(sheet.header), 19)
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    page.set_header("&C" + sheet.page_header)
+    for line, text in enumerate(sheet.above):
+        _write_text(page, line, 0, text)
+    for column, name in enumerate(sheet.header):
+        _write_text(page, len(sheet.above), column, name, bold)
+    page.freeze_panes(len(sheet.above) + 1, 0)
+    return page

@@ -1,0 +1,90 @@
+"""Take a date or a time of day apart. Which number is the day is decided by the whole column."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_STAMP = re.compile(
+    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
+    (?P<date>\d{1,4}\s*[-/.年]\s*\d{1,2}\s*[-/.月]\s*\d{1,4}(?!\d)日?
+        | \d{1,2}[-/ ][a-z]{3,9}\.?[-/ ]\d{2,4}(?!\d) | [a-z]{3,9}\.?\ \d{1,2},?\ \d{4}
+        | (?:19|20)\d{6}(?=[t\s]))?
+    (?:[t\s,_]*(?P<before>上午|下午)?\s*
+        (?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?P<fraction>[.,:]\d{1,9})?
+        \s*(?P<after>[ap]\.?m\.?)?
+        \s*(?P<zone>z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?|utc|gmt)?)?""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class DateParts:
+    year: int
+    first: int
+    second: int
+    order: str | None  # "day-first", "month-first", or None where both can be
+    likely: str | None = None
+
+
+@dataclass(slots=True)
+class Stamp:
+    date: DateParts | None
+    seconds: float | None  # into the day
+    offset: int | None  # seconds east of UTC
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    match = _STAMP.fullmatch(cell if cell.isascii() else re.sub(r"\s", " ", cell))
+    if match is None or not (match["date"] or match["hour"]):
+        return None
+    date = _date_parts(match["date"]) if match["date"] else None
+    if match["date"] and date is None:
+        return None
+    if not match["hour"]:
+        return Stamp(date, None, None)
+    hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"] or 0)
+    mark, digits = (match["fraction"] or ".0")[0], (match["fraction"] or ".0")[1:]
+    fraction = int(digits) / 1000 if mark == ":" else float("0." + digits)
+    if match["fraction"] and not match["second"]:  # Excel shows a fine time as mm:ss.0
+        hour, minute, second = 0, hour, minute
+    elif minute > 59 or second > 60 or (date and hour > 24):
+        return None
+    if half := (match["before"] or match["after"] or "")[:1].lower():
+        hour = hour % 12 + (12 if half in "p下" else 0)
+    offset = parse_offset(match["zone"]) if match["zone"] else None
+    return Stamp(date, hour * 3600 + minute * 60 + second + fraction, offset)
+
+
+@lru_cache(maxsize=64)
+def parse_offset(text: str) -> int:
+    match = re.search(r"([+-])(\d{1,2}):?(\d\d)?$", text)
+    if match is None:
+        return 0
+    return (int(match[2]) * 3600 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
+
+
+@lru_cache(maxsize=64)
+def _date_parts(text: str) -> DateParts | None:
+    numbers = re.findall(r"\d+", text)
+    if word := re.search(r"[a-z]{3}", text.lower()):
+        if word[0] not in _MONTHS:
+            return None
+        month = _MONTHS.index(word[0]) + 1
+        return DateParts(_year(numbers[1]), month, int(numbers[0]), "month-first")
+    if len(numbers) == 1:
+        numbers = [text[:4], text[4:6], text[6:]]
+    a, b, c = numbers
+    if len(a) == 4:
+        return DateParts(int(a), int(b), int(c), "month-first")
+    if len(a) == 3 or len(c) not in (2, 4):
+        return None
+    order = "day-first" if int(a) > 12 else "month-first" if int(b) > 12 else None
+    # Regional formats with dots, or that pad the second number alone, put the day first.
+    likely = "day-first" if "." in text or (len(a) == 1 and b.startswith("0")) else None
+    return DateParts(_year(c), int(a), int(b), order, likely)
+
+
+def _year(text: str) -> int:
+    year = int(text)
+    return year if year > 99 else year + (2000 if year < 70 else 1900)

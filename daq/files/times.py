@@ -1,0 +1,214 @@
+"""Turn a table's time column, or its date and time columns, into seconds."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+from daq.errors import BadInput
+from daq.files.stamps import DateParts, Stamp, parse_offset, parse_stamp
+from daq.files.table import Column, Table, read_number, simplified
+
+_TIME_NAMES = re.compile(
+    r"time|date|elapsed|epoch|unix|zeit|temps|时间|時間|日期|время|дата"
+    r"|^(t|ts|s|sec|secs|seconds|min|minutes|hours)$"
+)
+_SECONDS_IN = {
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds", "мс"), 0.001),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "с", "сек", "秒"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "мин", "分", "分钟"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "ч", "小时"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+}
+_DAY = 86400
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class TimeOptions:
+    columns: tuple[str, ...] = ()
+    dates: str | None = None  # "day-first" or "month-first"
+    zone: tzinfo | None = None  # for times that state none; None is this computer's
+    unit: str | None = None  # of elapsed times
+
+
+class TimeReader:
+    def __init__(self, table: Table, options: TimeOptions) -> None:
+        self._table = table
+        self.columns = [table.find(name) for name in options.columns] or _find_columns(table)
+        self.notes: list[str] = []
+        self.zone = options.zone or _zone_in_header(self.columns)
+        self.is_calendar = True
+        self._latest = float("-inf")
+        self._days_passed = 0
+        self._order = options.dates
+        self._numeric = all(column.kind == "number" for column in self.columns)
+        self._from_excel = False
+        if self._numeric:
+            self._decimal = table.decimal_of(self.columns[0])
+            self._factor = self._numeric_factor(options.unit)
+            return
+        first = next(filter(None, map(self._stamp, table.sample)), None)
+        if first is None:
+            raise BadInput(f'{table.path}: "{self.columns[0].name}" holds no times. Give --time.')
+        self.is_calendar = first.date is not None
+        if first.offset is not None and options.zone is None:
+            self.zone = timezone(timedelta(seconds=first.offset))
+        if first.date and first.date.year and self._order is None:
+            self._order = self._find_order()
+
+    def rewind(self) -> None:
+        self._latest, self._days_passed = float("-inf"), 0
+
+    def read(self, cells: list[str]) -> float | None:
+        """Unix seconds, or elapsed seconds where the file has no dates. Call it in row order."""
+        try:
+            seconds = self._from_number(cells) if self._numeric else self._from_stamp(cells)
+        except (ValueError, OverflowError, OSError):  # the 31st of February
+            return None
+        if seconds is not None:
+            self._latest = seconds
+        return seconds
+
+    def _from_number(self, cells: list[str]) -> float | None:
+        number = read_number(cells[self.columns[0].index], self._decimal)
+        if number is None or not abs(number * self._factor) < 1e11:
+            return None
+        if self._from_excel:
+            return self._local(_EXCEL_EPOCH + timedelta(seconds=round(number * _DAY, 2)))
+        return number * self._factor
+
+    def _from_stamp(self, cells: list[str]) -> float | None:
+        stamp = self._stamp(cells)
+        if stamp is None or (stamp.date is not None) != self.is_calendar:
+            return None
+        if stamp.date is None:
+            seconds = (stamp.seconds or 0.0) + self._days_passed * _DAY
+            if _DAY * 0.75 < self._latest - seconds < _DAY:  # midnight
+                self._days_passed += 1
+                seconds += _DAY
+            return seconds
+        naive = _naive(stamp.date, stamp.seconds or 0.0, stamp.date.order or self._order)
+        if stamp.offset is not None:
+            return naive.replace(tzinfo=UTC).timestamp() - stamp.offset
+        return self._local(naive)
+
+    def _local(self, naive: datetime) -> float:
+        seconds = naive.replace(tzinfo=self.zone).timestamp()
+        if seconds < self._latest:  # the hour that comes twice when summer time ends
+            return naive.replace(tzinfo=self.zone, fold=1).timestamp()
+        return seconds
+
+    def _stamp(self, cells: list[str]) -> Stamp | None:
+        stamps = [parse_stamp("".join(cells[c.index : c.index + 1])) for c in self.columns]
+        if len(stamps) == 1 or None in stamps:
+            return None if None in stamps else stamps[0]
+        day, clock = sorted(filter(None, stamps), key=lambda stamp: stamp.date is None)
+        return Stamp(day.date, clock.seconds, clock.offset)
+
+    def _numeric_factor(self, unit: str | None) -> float:
+        column = self.columns[0]
+        first, last = (_sampled(self._table, column, row) for row in (0, -1))
+        words = re.findall(r"[^\W_]+", f"{column.stem} {column.unit}".lower())
+        unit = unit or next((word for word in reversed(words) if word in _SECONDS_IN), None)
+        if first > 3e11 and unit in (None, "ms"):
+            return 1e-9 if first > 3e17 else 1e-6 if first > 3e14 else 1e-3
+        if first > 3e8 and _SECONDS_IN.get(unit or "s") == 1:
+            return 1.0
+        if (
+            unit is None
+            and 25000 < first < 70000
+            and 0 < last - first < len(self._table.sample) / 20
+        ):
+            self._from_excel = True
+            return 1.0
+        self.is_calendar = False
+        if unit is None:
+            self.notes.append(f'"{column.name}" is taken as seconds; --time-unit says otherwise')
+        return _SECONDS_IN[unit or "s"]
+
+    def _find_order(self) -> str:
+        """A day past the 12th settles it; so does a log that runs on across midnight."""
+        previous: Stamp | None = None
+        days, by_midnight = 0, None
+        for _, cells in self._table.rows():
+            stamp = self._stamp(cells)
+            if stamp is None or stamp.date is None:
+                continue
+            if stamp.date.order:
+                return stamp.date.order
+            if previous is None or previous.date != stamp.date:
+                days += 1
+                by_midnight = by_midnight or (previous and _continuous_order(previous, stamp))
+            previous = stamp
+        assert previous is not None and previous.date is not None
+        date = previous.date
+        if order := by_midnight or date.likely:
+            return str(order)
+        cure = "Give --dates day-first or --dates month-first."
+        if days > 1:
+            raise BadInput(f"{self._table.path}: the day or the month may come first. {cure}")
+        twelve_hour = any(re.search(r"(?i)\d\s*[ap]m", cell) for cell in self._table.sample[0])
+        order = "month-first" if twelve_hour else "day-first"
+        if date.first != date.second:
+            self.notes.append(f"the date is taken as {order}; no value depends on it. {cure}")
+        return order
+
+
+def _naive(date: DateParts, seconds: float, order: str | None) -> datetime:
+    day, month = (date.first, date.second) if order == "day-first" else (date.second, date.first)
+    return datetime(date.year, month, day) + timedelta(seconds=seconds)
+
+
+def _continuous_order(before: Stamp, after: Stamp) -> str | None:
+    assert before.date and after.date
+    for order in ("day-first", "month-first"):
+        try:
+            step = _naive(after.date, after.seconds or 0, order) - _naive(
+                before.date, before.seconds or 0, order
+            )
+        except ValueError:
+            continue
+        if timedelta(0) < step <= timedelta(hours=2):
+            return order
+    return None
+
+
+def _sampled(table: Table, column: Column, position: int) -> float:
+    cells = (row[column.index] for row in table.sample if len(row) > column.index)
+    numbers = [read_number(cell, table.decimal_of(column)) for cell in [*cells][position:][:1]]
+    return (numbers[0] or 0.0) if numbers else 0.0
+
+
+def _find_columns(table: Table) -> list[Column]:
+    stamps = {
+        column: stamp
+        for column in table.columns
+        if column.kind == "time"
+        and (stamp := parse_stamp("".join(table.sample[0][column.index :][:1])))
+    }
+    dated = [column for column, stamp in stamps.items() if stamp.date]
+    clocks = [column for column, stamp in stamps.items() if not stamp.date]
+    if dated and (stamps[dated[0]].seconds or not clocks):
+        return dated[:1]
+    if stamps:
+        return dated[:1] + clocks[:1]
+    numeric = [column for column in table.columns if column.kind == "number"]
+    named = [
+        column
+        for column in numeric
+        if _TIME_NAMES.search(simplified(re.sub(r"_(s|ms|min|h)$", "", column.stem)))
+        and column.unit not in ("degC", "degF", "K")
+    ]
+    unix = [column for column in numeric[:2] if _sampled(table, column, 0) > 3e8]
+    if found := (named or unix):
+        return found[:1]
+    raise BadInput(f"{table.path}: no column looks like the time. Name it with --time COLUMN.")
+
+
+def _zone_in_header(columns: list[Column]) -> tzinfo | None:
+    for column in columns:
+        title = f"{column.name} {column.unit}"
+        if match := re.search(r"(?i)(?<![a-z])(?:GMT|UTC)\s*([+-]\d{1,2}(?::?\d\d)?)?", title):
+            offset = parse_offset(match[1] or "")
+            return timezone(timedelta(seconds=offset)) if abs(offset) < _DAY else None
+    return None

@@ -1,0 +1,105 @@
+"""Serial ports and RFC 2217, through pyserial: one thread reads, another opens and writes."""
+
+import asyncio
+import errno
+import threading
+from contextlib import suppress
+
+import serial
+
+from daq.driver import LinkLost
+from daq.links.inbox import Inbox
+from daq.links.transport import Transport
+from daq.links.worker import Worker
+from daq.ports import SerialPort
+
+_OPEN_SECONDS = 10.0
+_CURES = {
+    errno.ENOENT: "no such port. Plug the adapter in, or list the ports with: daq ports",
+    errno.EACCES: "permission denied. Join the group that owns the port, often dialout.",
+    errno.EAGAIN: "the port is in use by another program. Stop that one first.",
+    errno.EBUSY: "the port is in use by another program. Stop that one first.",
+}
+
+
+class SerialTransport(Transport):
+    def __init__(self, port: SerialPort, inbox: Inbox) -> None:
+        super().__init__(inbox)
+        self._port = port
+        self._loop = asyncio.get_running_loop()
+        self._worker = Worker(port.name)
+        self._serial: serial.Serial | None = None
+        self._reader = threading.Thread(target=self._read, name=port.name, daemon=True)
+        self._room = threading.Semaphore(8)  # chunks on their way to the loop
+
+    async def open(self, timeout: float) -> None:
+        try:
+            await self._worker.call(lambda: self._open(timeout), _OPEN_SECONDS)
+        except Exception as error:  # pyserial lets termios.error through, which is no OSError
+            cure = f"{error or 'no answer'}. Check the name, and that no other program has it."
+            raise LinkLost(
+                f"cannot open {self._port.name}: " + _CURES.get(getattr(error, "errno", 0), cure)
+            ) from None
+
+    async def write(self, data: bytes, timeout: float) -> None:
+        port = self._serial
+        assert port is not None
+        try:
+            await self._worker.call(lambda: port.write(data), timeout + 2)
+        except Exception as error:
+            self._lose(f"cannot write to the port ({error or 'it is stuck'})")
+
+    async def close(self) -> None:
+        self._lose("the port was closed")
+        try:
+            with suppress(Exception):
+                await self._worker.call(self._close, 3.0)
+        finally:
+            self._worker.finish()
+
+    def _open(self, timeout: float) -> None:
+        line = self._port.line
+        port = serial.serial_for_url(
+            self._port.name,
+            do_not_open=True,
+            baudrate=line.baud,
+            bytesize=line.data_bits,
+            parity=line.parity[0].upper(),
+            stopbits=line.stop_bits,
+            xonxoff=line.flow == "xon-xoff",
+            rtscts=line.flow == "rts-cts",
+            dsrdtr=line.flow == "dtr-dsr",
+            timeout=0.5,
+            write_timeout=None if "://" in self._port.name else timeout + 1,  # RFC 2217 has none
+            exclusive=True,
+        )
+        port.dtr, port.rts = line.dtr, line.rts
+        port.open()
+        self._serial = port
+        self._reader.start()
+
+    def _read(self) -> None:
+        port = self._serial
+        assert port is not None
+        try:
+            while not self.lost:
+                if chunk := port.read(port.in_waiting or 1):
+                    while not self._room.acquire(timeout=0.5) and not self.lost:
+                        pass
+                    self._loop.call_soon_threadsafe(self._hand_over, chunk)
+        except Exception:
+            with suppress(Exception):
+                port.close()  # at once, so that a replugged adapter gets its old name back
+            with suppress(RuntimeError):
+                self._loop.call_soon_threadsafe(self._lose, "the port has gone; was it unplugged?")
+
+    def _hand_over(self, chunk: bytes) -> None:
+        self._room.release()
+        self._deliver(chunk)
+
+    def _close(self) -> None:
+        if self._serial is not None:
+            with suppress(Exception):
+                self._serial.cancel_read()
+            self._reader.join(1.0)
+            self._serial.close()

@@ -1,0 +1,137 @@
+"""One instrument's exchanges on a link. Late replies, echoes and stale lines end here."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from daq.driver import BadReply, LinkLost, NoReply
+from daq.links.link import Link
+
+T = TypeVar("T")
+
+# A reply may be three timeouts late. The half is for the time that it takes to arrive.
+LATE_TIMEOUTS = 3.5
+
+
+class LinkWire:
+    def __init__(self, link: Link, timeout: float, gap: float = 0.0) -> None:
+        self.link = link
+        self.timeout = timeout
+        self.answered: float | None = None  # real monotonic seconds
+        self.untrusted_until = 0.0
+        self._gap = max(gap, link.frame_gap)
+        self._request = b""
+        self._echoes: list[bytes] = []  # commands whose echo may yet come back
+        self._addressed = False
+
+    async def send(self, data: bytes) -> None:
+        await self._write(data)
+        self._echoes = [*self._echoes[-31:], data]
+
+    async def ask(
+        self, request: bytes, parse: Callable[[bytes], T | None], *, addressed: bool = False
+    ) -> T:
+        link = self.link
+        if untrusted_until := max(self.untrusted_until, link.untrusted_until):
+            await asyncio.sleep(untrusted_until - time.monotonic())
+            await link.drain(0.02, self.timeout)
+            self.untrusted_until = link.untrusted_until = 0.0
+        self._request, self._addressed = request, addressed
+        try:
+            await self._write(request, clear=True)
+            reply = await self.wait_for(parse, self.timeout)
+            if reply is None:
+                raise self._failure(self._without_echoes())
+        except BaseException as error:  # also a poll that is cancelled halfway
+            # A peer that hung up may be a converter, with the reply still to come behind it.
+            if not (addressed and isinstance(error, LinkLost)):
+                self.distrust()
+            raise
+        finally:
+            self._echoes.clear()
+        link.silences, self.answered = 0, link.inbox.arrived
+        return reply
+
+    async def wait_for(self, parse: Callable[[bytes], T | None], seconds: float) -> T | None:
+        transport, inbox = self.link.transport, self.link.inbox
+        deadline = time.monotonic() + seconds
+        while True:
+            if inbox.overflowed:
+                raise BadReply("the reply has no end. Check the baud rate and the driver.")
+            if (data := self._without_echoes()) and (reply := parse(data)) is not None:
+                return reply
+            left = deadline - time.monotonic()
+            if left <= 0 or not await transport.receive(left):
+                if time.monotonic() < deadline - 0.02:
+                    _ = self.link.transport  # raises if it has closed
+                return None
+
+    async def newest(self, parse: Callable[[bytes], T | None], *, checksummed: bool = True) -> T:
+        transport, inbox = self.link.transport, self.link.inbox
+        inbox.listen()
+        self._request = b""
+        started = time.monotonic()
+        skipped = b""
+        while True:
+            waiting = [line for line in inbox.lines if line.arrived > started - self.timeout]
+            inbox.lines.clear()
+            for line in reversed(waiting):
+                if (line.whole or checksummed) and (frame := parse(line.text)) is not None:
+                    self.link.silences, self.answered = 0, line.arrived
+                    return frame
+                skipped = line.text if line.arrived > started and line.whole else skipped
+            left = started + self.timeout - time.monotonic()
+            if left <= 0 or not await transport.receive(left):
+                _ = self.link.transport
+                raise self._failure(skipped or (inbox.data if inbox.arrived > started else b""))
+
+    def distrust(self) -> None:
+        """The true reply to the last request may still come: ask nothing that it could answer."""
+        if self._request:
+            now = time.monotonic()
+            overdue = max(now, self.link.sent + self.timeout)
+            self.untrusted_until = overdue + LATE_TIMEOUTS * self.timeout
+            if not self._addressed:
+                self.link.untrusted_until = max(self.link.untrusted_until, self.untrusted_until)
+            self._request = b""
+
+    async def _write(self, data: bytes, *, clear: bool = False) -> None:
+        link = self.link
+        if self._gap:
+            wait = max(link.sent, link.inbox.arrived) + self._gap - time.monotonic()
+            if wait > 0:
+                await asyncio.sleep(wait)
+        if clear and not self._echoes_pending():
+            await link.drain(0.0, self.timeout)
+        link.sent = time.monotonic()
+        await link.transport.write(data, self.timeout)
+        _ = link.transport
+
+    def _echoes_pending(self) -> bool:
+        """Whether the inbox holds the start of an echo, whose rest must not pass for a reply."""
+        data = self.link.inbox.data
+        return bool(self._echoes and data) and b"".join(self._echoes).startswith(data)
+
+    def _without_echoes(self) -> bytes:
+        """What has come, less what a two-wire adapter hears of our own words."""
+        data = self.link.inbox.data
+        for echo in (*self._echoes, self._request):
+            if echo.startswith(data):
+                return b""
+            data = data.removeprefix(echo)
+        return data
+
+    def _failure(self, received: bytes) -> NoReply | BadReply:
+        if received.strip():
+            self.link.silences = 0
+            text = received[:40]
+            shown = (
+                repr(text)[1:] if text.isascii() and text.strip().decode().isprintable() else None
+            )
+            return BadReply(
+                f"{shown or text.hex(' ')} is not a valid reply. Check the baud rate, the parity "
+                "and that no two devices have one address."
+            )
+        self.link.silences += 1
+        return NoReply(f"no reply in {self.timeout:g} s. Check the wiring and the baud rate.")

@@ -1,0 +1,112 @@
+"""Where a settling flux will end, from a fit of final + step·exp(-t/τ)."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+_BINS_PER_WINDOW = 20
+_MOST_BINS = 400
+_FEWEST_BINS = 8
+_TAU_IN_WINDOWS = np.geomspace(0.03, 60, 160)
+_WIDEST_DOUBT = 0.05  # of the final value; a wider 95 % interval is "unknown"
+_NEGLIGIBLE = 5e-4  # of the level; a smaller misfit changes no forecast
+
+
+@dataclass(frozen=True)
+class Forecast:
+    final: float
+    remaining: float  # flux minus final, at `time`
+    tau: float
+    time: float
+
+    def passes_at(self, window: float, tolerance: float) -> float:
+        """When the means of two consecutive windows on this curve will agree."""
+        if not self.remaining:
+            return -math.inf
+        growth = math.exp(window / self.tau)
+        in_last = abs(self.remaining) * self.tau / window * (growth - 1)
+        # The smaller mean is the older one while the flux grows, else the newer one.
+        rising = self.remaining * self.final < 0
+        allowed = (
+            tolerance * abs(self.final) / (growth - 1 + tolerance * (growth if rising else -1))
+        )
+        return self.time + self.tau * math.log(in_last / allowed) if allowed > 0 else -math.inf
+
+
+class Forecaster:
+    """Keeps a bounded history of short means, so a fit costs the same however long the wait."""
+
+    def __init__(self, window: float) -> None:
+        self._window = window
+        self.bins: deque[tuple[float, float]] = deque(maxlen=_MOST_BINS)
+        self._open: list[tuple[float, float]] = []
+        self._forecast: Forecast | None = None
+        self._stale = False
+
+    def add(self, time: float, flux: float) -> None:
+        if self._open and time - self._open[0][0] >= self._window / _BINS_PER_WINDOW - 1e-5:
+            times, fluxes = zip(*self._open, strict=True)
+            self.bins.append((sum(times) / len(times), sum(fluxes) / len(fluxes)))
+            self._open.clear()
+            self._stale = True
+        self._open.append((time, flux))
+
+    def forecast(self) -> Forecast | None:
+        if self._stale and len(self.bins) >= _FEWEST_BINS:
+            self._forecast, self._stale = self._fit_recent(), False
+        return self._forecast
+
+    def _fit_recent(self) -> Forecast | None:
+        """Drop the oldest readings, where a faster lag or a knock shows, until one curve fits."""
+        times, fluxes = np.array(self.bins).T
+        while True:
+            fits, forecast = _fit(times, fluxes, self._window)
+            if fits:
+                return forecast
+            cut = len(times) // 4
+            times, fluxes = times[cut:], fluxes[cut:]
+            if len(times) < _FEWEST_BINS or times[-1] - times[0] < 1.5 * self._window:
+                return None
+
+
+def _fit(times: Array, fluxes: Array, window: float) -> tuple[bool, Forecast | None]:
+    """Whether one exponential describes the data, and its forecast if that is well determined."""
+    count, level = len(times), float(fluxes.mean())
+    taus = _TAU_IN_WINDOWS * window
+    decays = np.exp(-(times - times[0]) / taus[:, None])
+    decay_means = decays.mean(axis=1)
+    centred = decays - decay_means[:, None]
+    spreads = (centred**2).sum(axis=1)
+    steps = centred @ (fluxes - level) / spreads
+    finals = level - steps * decay_means
+    residuals = fluxes - level - steps[:, None] * centred
+    misfits = (residuals**2).sum(axis=1)
+    best = int(misfits.argmin())
+
+    floor = (_NEGLIGIBLE * level) ** 2
+    variance = float(misfits[best]) / (count - 3)
+    noise = float((np.diff(residuals[best]) ** 2).mean()) / 2
+    if variance > (1 + 4 / math.sqrt(count)) * noise + floor:
+        return False, None  # the residuals wander: more than noise is left
+
+    if float(((fluxes - level) ** 2).sum()) - misfits[best] <= 12 * variance:
+        # No trend stands out. Only a whole window of that shows that none is hiding in the noise.
+        known = times[-1] - times[0] >= window and 2 * math.sqrt(variance / count) < (
+            _WIDEST_DOUBT * abs(level)
+        )
+        return True, Forecast(level, 0.0, window, float(times[-1])) if known else None
+
+    plausible = misfits <= misfits[best] + 4 * variance
+    final = float(finals[best])
+    doubt = float(np.abs(finals[plausible] - final).max()) + 2 * math.sqrt(
+        variance * (1 / count + decay_means[best] ** 2 / spreads[best])
+    )
+    if plausible[-1] or doubt >= _WIDEST_DOUBT * abs(final):
+        return True, None  # as good as a straight line, which has no end
+    remaining = float(steps[best] * decays[best, -1])
+    return True, Forecast(final, remaining, float(taus[best]), float(times[-1]))

@@ -1,0 +1,23 @@
+"""The conditions and grades of a test, DL/T 934-2005 §5 and §8.2."""
+
+import math
+from collections.abc import Sequence
+
+STILL_AIR = 0.5  # m/s
+REPEAT_ERROR = {1: 0.05, 2: 0.08, 3: 0.10}
+COMBINED_ERROR = {1: 0.15, 2: 0.20, 3: None}
+
+
+def repeat_error(repeats: Sequence[float]) -> float | None:
+    """The range over the mean. The standard gives limits but no formula; this is the strict one."""
+    if len(repeats) < 2:
+        return None
+    level = abs(math.fsum(repeats)) / len(repeats)
+    return (max(repeats) - min(repeats)) / level if level else None
+
+
+def repeated_quantity(flux: float | None, surface: float | None, air: float | None) -> float | None:
+    """What repeats are compared by: flux, or the rise above the air that stands in for it."""
+    if flux is not None:
+        return flux
+    return None if surface is None or air is None else surface - air

@@ -1,0 +1,112 @@
+"""One point under one rule: readings in, measurements out. Live runs and replays both use it."""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from daq.metrology.grades import STILL_AIR
+from daq.metrology.steady import SteadyRule
+from daq.metrology.timed_rules import TimedRule
+from daq.metrology.window import Window, mean
+from daq.records import Measurement
+
+if TYPE_CHECKING:
+    from daq.metrology.forecast import Forecast, Forecaster
+
+
+class Observation:
+    def __init__(self, point: str, rule: SteadyRule | TimedRule) -> None:
+        self.point = point
+        self.rule = rule
+        self.lead = "surface" if rule.name == "surface" else "flux"
+        self.forecaster: Forecaster | None = None
+        self._windows: defaultdict[str, Window] = defaultdict(Window)
+        self._uncorrected_at = -math.inf
+
+    def add(
+        self, role: str, time: float, value: float, *, uncorrected: bool = False
+    ) -> Measurement | None:
+        """Take a usable reading. A measurement's `time` is on the same scale as the readings'."""
+        if uncorrected:
+            self._uncorrected_at = time
+        if role == "wind_direction":
+            self._keep("east", time, math.sin(math.radians(value)))
+            self._keep("north", time, math.cos(math.radians(value)))
+        elif role != self.lead:
+            self._keep(role, time, value)
+        else:
+            result = self._judge(time, value)
+            return None if result is None else self._measure(time, result)
+        return None
+
+    def forecast(self) -> "Forecast | None":
+        return self.forecaster.forecast() if self.forecaster else None
+
+    def seconds_left(self, now: float) -> float | None:
+        """Until the next measurement, or None where that cannot be told."""
+        rule = self.rule
+        if now - rule.latest > rule.longest_gap:
+            return None
+        if isinstance(rule, TimedRule) or rule.steady:
+            return max(0.0, rule.due - now)
+        forecast = self.forecast()
+        if forecast is None:
+            return None
+        left = max(rule.due, forecast.passes_at(rule.window, rule.tolerance)) - now
+        return max(0.0, left) if left > -rule.window / 5 else None
+
+    def flags(self, now: float) -> list[str]:
+        """The flags that a measurement taken now would carry."""
+        flags = []
+        if (self._mean("wind", now) or 0.0) > STILL_AIR:
+            flags.append("wind")
+        if now - self._uncorrected_at < self.rule.window:
+            flags.append("uncorrected")
+        rule, forecast = self.rule, self.forecast()
+        if isinstance(rule, SteadyRule) and rule.steady and forecast and rule.last is not None:
+            allowed = rule.tolerance * abs(forecast.final)
+            flags += ["drifting"] if abs(rule.last - forecast.final) > allowed else []
+        return flags
+
+    def _judge(self, time: float, value: float) -> float | None:
+        started = self.rule.started
+        result = self.rule.add(time, value)
+        if isinstance(self.rule, SteadyRule):
+            if self.forecaster is None or self.rule.started != started:
+                from daq.metrology.forecast import Forecaster  # numpy, for stations with points
+
+                self.forecaster = Forecaster(self.rule.window)
+            self.forecaster.add(time, value)
+        return result
+
+    def _keep(self, name: str, time: float, value: float) -> None:
+        self._windows[name].add(time, value)
+        self._windows[name].expire(time - self.rule.window)
+
+    def _mean(self, name: str, now: float) -> float | None:
+        self._windows[name].expire(now - self.rule.window)
+        return mean(self._windows[name])
+
+    def _direction(self, now: float) -> float | None:
+        east, north = self._mean("east", now), self._mean("north", now)
+        if east is None or north is None or math.hypot(east, north) < 1e-6:
+            return None
+        return round(math.degrees(math.atan2(east, north)), 9) % 360
+
+    def _measure(self, time: float, result: float) -> Measurement:
+        """DL/T 934 §5.6: one method's parameters are taken over the same time."""
+        forecast = self.forecast()
+        return Measurement(
+            time=time,
+            point=self.point,
+            flux=result if self.lead == "flux" else None,
+            surface=result if self.lead == "surface" else self._mean("surface", time),
+            ambient=self._mean("ambient", time),
+            wind=self._mean("wind", time),
+            wind_direction=self._direction(time),
+            change=self.rule.change,
+            forecast=forecast.final if forecast else None,
+            flags=tuple(self.flags(time)),
+            rule=self.rule.name,
+            duration=round(time - self.rule.started, 3),
+        )

@@ -1,0 +1,64 @@
+"""What the journal holds. Field names are those of the SQL views and the MQTT messages."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Quality = Literal[
+    "good", "settling", "uncorrected", "out-of-range", "sensor-fault", "no-reply", "bad-reply"
+]
+
+
+class Reading(Struct, frozen=True, gc=False):
+    value: float | None
+    unit: str
+    raw: float | None
+    quality: Quality
+
+
+class Scan(Struct, frozen=True):
+    time: float
+    instrument: str
+    readings: dict[str, Reading]
+
+
+class Measurement(Struct, frozen=True):
+    time: float
+    point: str
+    flux: float | None = None
+    surface: float | None = None
+    ambient: float | None = None
+    wind: float | None = None
+    wind_direction: float | None = None
+    change: float | None = None
+    forecast: float | None = None
+    flags: tuple[str, ...] = ()
+    rule: str | None = None
+    channel: str | None = None
+    duration: float | None = None
+    object: str | None = None
+    area: float | None = None
+    tester: str | None = None
+    weather: str | None = None
+    photo: str | None = None
+    thermogram: str | None = None
+    note: str | None = None
+
+
+class Event(Struct, frozen=True):
+    time: float
+    kind: str
+    source: str
+    message: str
+    about: int | None = None  # the seq of the measurement that it concerns
+
+
+Record = Scan | Measurement | Event
+
+
+class Entry(Struct, frozen=True):
+    """A record with its place in the journal."""
+
+    seq: int
+    simulated: bool
+    record: Record

@@ -1,0 +1,1 @@
+"""The station file's models. Each key is described once, here, and the reference is generated."""

@@ -1,0 +1,86 @@
+"""The sections that describe the plant and the test. Only the report and simulators use them."""
+
+from typing import Literal
+
+from daq.settings.values import Fraction, Settings, Text, key
+
+Element = Literal[
+    "lining", "lining-beams", "boiler-beams", "downcomers", "convective-pipes", "drum",
+    "main-steam", "air-ducts", "platforms", "other",
+]  # fmt: skip
+
+
+class SimulatedObject(Settings):
+    conductivity: float = key("The insulation's true conductivity, W/(m·K).", gt=0)
+
+
+class ObjectSettings(Settings):
+    shape: Literal["pipe", "wall"] | None = key("Equipment counts as a wall.", None)
+    medium: float | None = key("Temperature inside, °C.", None, ge=-273, le=3000)
+    service: Literal["all-year", "seasonal"] = key("Chooses the row of limits.", "all-year")
+    location: Literal["indoors", "outdoors"] | None = key("For α and equivalent length.", None)
+    method: Literal["meter", "surface", "conduction", "enthalpy"] | None = key(
+        "Where flux comes from; by default the meter, else surface temperature.", None
+    )
+    diameter_mm: float | None = key("Outer diameter of the bare pipe.", None, ge=1, le=1e5)
+    thickness_mm: float | None = key("Of the insulation; 0 for a bare surface.", None, ge=0, le=1e4)
+    length: float | None = key("Of the pipe, m.", None, gt=0)
+    area: float | None = key("Outer area, m²; by default from the pipe or the points.", None, gt=0)
+    conductivity: float | None = key("The maker's value at 0 °C, W/(m·K).", None, gt=0, le=500)
+    conductivity_slope: float = key("Its rise per °C of mean temperature.", 0.0, ge=0, le=1)
+    emissivity: float | None = key("Of the outer surface.", None, gt=0, le=1)
+    supports: Literal["hangers", "supports"] | None = key("What carries the pipe.", None)
+    flanges: int = key("How many.", 0, ge=0)
+    flange_length: float | None = key("Equivalent length of one, m.", None, ge=1, le=1.5)
+    valves: int = key("How many.", 0, ge=0)
+    valve_dn: float | None = key("Their nominal size, mm.", None, gt=0)
+    mass_flow: float | None = key("kg/s, for the enthalpy method.", None, gt=0)
+    enthalpy_drop: float | None = key("Inlet minus outlet, kJ/kg.", None)
+    design_ambient: float | None = key("Air temperature to convert the flux to, °C.", None)
+    design_surface: float | None = key("Surface temperature that goes with it, °C.", None)
+    element: Element | None = key("ORGRES class; puts the object into the boiler's sums.", None)
+    section: Text | None = key("The ORGRES card that it appears on.", None)
+    part: Text | None = key("Part of the boiler, such as furnace.", None)
+    simulate: SimulatedObject | None = key("The truth under `--simulate`.", None)
+
+
+class Accuracy(Settings):
+    flux: Fraction | None = key("Of the heat-flux sensor.", None)
+    indicator: Fraction | None = key("Of the instrument that reads it.", None)
+    surface: float | None = key("Of the surface thermometer, °C.", None, ge=0)
+    ambient: float | None = key("Of the air thermometer, °C.", None, ge=0)
+    wind: Fraction | None = key("Of the anemometer.", None)
+    method: Fraction | None = key("Of α, the conductivity or the enthalpy balance.", None)
+
+
+class TestSettings(Settings):
+    grade: Literal[1, 2, 3] | None = key("DL/T 934's grade. Without it repeats get 10 %.", None)
+    limits: Literal["dlt934", "dlt5072"] = key("Whose table gives the verdict.", "dlt934")
+    plant: Text | None = key("For the record sheet.", None)
+    unit: Text | None = key("For the record sheet.", None)
+    tester: Text | None = key("For the record sheet.", None)
+    checker: Text | None = key("For the record sheet.", None)
+    accuracy: Accuracy = key("Stated accuracies, for the combined error.", {})
+
+
+class BoilerSettings(Settings):
+    fuel_rate: float | None = key("During the test, kg/h (or m³/h).", None, gt=0)
+    heating_value: float | None = key("Net, kJ/kg (or kJ/m³).", None, gt=0)
+    load: float | None = key("Steam output during the test, t/h.", None, gt=0)
+    rated_load: float | None = key("t/h.", None, gt=0)
+
+
+class PriceSettings(Settings):
+    heat: float | None = key("Per GJ.", None, gt=0)
+    hours: float | None = key("In service per year.", None, gt=0, le=8784)
+    exergy_factor: float = key("The worth of the medium's heat, DL/T 5072 §5.4.4.", 1.0, gt=0, le=1)
+    insulation: float | None = key("Per m³, installed.", None, gt=0)
+    cladding: float | None = key("Per m², installed.", None, ge=0)
+    annuity: float | None = key("Yearly share of the outlay.", None, gt=0, le=2)
+    interest: Fraction | None = key("With `years`, in place of `annuity`.", None, le=1)
+    years: int | None = key("Life of the insulation.", None, ge=1, le=100)
+    upkeep: float | None = key("Fang: first year's upkeep per m² of cladding.", None, ge=0)
+    upkeep_growth: Fraction = key("Fang: its yearly rise.", "0%", le=1)
+    surface_coefficient: float | None = key(
+        "α for DL/T 5072 §5.2, W/(m²·K); by default the measured one.", None, gt=0
+    )

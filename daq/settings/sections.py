@@ -1,0 +1,186 @@
+"""The station file's sections about the daemon itself."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Literal, Self
+from urllib.parse import SplitResult, unquote, urlsplit
+
+from pydantic import field_validator, model_validator
+
+from daq.errors import BadInput
+from daq.files.text import read_text
+from daq.settings.instruments import Cladding
+from daq.settings.values import (
+    ChannelName,
+    Duration,
+    FilePath,
+    Fraction,
+    Name,
+    ObjectName,
+    Settings,
+    Size,
+    key,
+)
+
+ROLES = ("surface", "ambient", "wind", "wind_direction", "flux")  # a verdict needs flux last
+
+
+class StationSettings(Settings):
+    name: Name = key("Used in topics and on the page.")
+    points_file: FilePath | None = key(
+        "A CSV or xlsx list of more points: a `name` column, and a point's keys as others.", None
+    )
+
+
+class StoreSettings(Settings):
+    path: FilePath | None = key("The SQLite file; by default the station's name + `.sqlite`.", None)
+    keep_for: Duration | None = key("Delete readings after this much running time.", None, ge=1)
+    keep_under: Size | None = key("Delete the oldest readings above this size.", None, ge=1e5)
+    buffer: int = key(
+        "Readings held in memory while the store cannot be written.", 250_000, ge=1, le=10_000_000
+    )
+
+
+class SteadySettings(Settings):
+    window: Duration = key("Length of each of the two windows.", "5min", ge=0.03, le=86400)
+    tolerance: Fraction = key("How far their means may differ.", "2%", gt=0, lt=1)
+    surface_wait: Duration = key("The wait at a point without flux.", "4min", gt=0, le=86400)
+
+
+class MqttSettings(Settings):
+    url: str = key("`mqtt://host:1883`, or `mqtts://host:8883` for TLS.", repr=False)
+    username: str | None = key("For the broker.", None)
+    password_env: str | None = key("The environment variable that holds the password.", None)
+    password_file: FilePath | None = key("The file that holds the password.", None)
+    ca_file: FilePath | None = key("A private CA to trust in place of the system's.", None)
+    cert_file: FilePath | None = key("A client certificate, PEM.", None)
+    key_file: FilePath | None = key("Its key, unencrypted, unless `cert_file` holds it.", None)
+    client_id: Name | None = key("By default made from the store's UUID.", None)
+    protocol: Literal["auto", "5", "3.1.1"] = key(
+        "`auto` falls back from MQTT 5 to 3.1.1, which cannot report a refused publish.", "auto"
+    )
+
+    @field_validator("url")
+    @classmethod
+    def _is_a_broker(cls, url: str) -> str:
+        try:
+            parts = urlsplit(url)
+            whole = parts.path in ("", "/") and not parts.query and not parts.fragment
+            if parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0 and whole:
+                parts.hostname.encode("idna")
+                return url
+        except ValueError:
+            pass
+        raise ValueError("should be mqtt://host:1883 or mqtts://host:8883")  # it may hold a secret
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if (self.ca_file or self.cert_file or self.key_file) and not self.uses_tls:
+            raise ValueError("certificates need TLS; begin the url with mqtts://")
+        if self.key_file and not self.cert_file:
+            raise ValueError('"key_file" needs "cert_file"')
+        if self.password_env and self.password_file:
+            raise ValueError('give either "password_env" or "password_file"')
+        if (self.password_env or self.password_file) and not self.user:
+            raise ValueError('a password needs a "username"')
+        return self
+
+    @property
+    def _parts(self) -> SplitResult:
+        return urlsplit(self.url)
+
+    @property
+    def uses_tls(self) -> bool:
+        return self._parts.scheme == "mqtts"
+
+    @property
+    def host(self) -> str:
+        return self._parts.hostname or ""
+
+    @property
+    def port(self) -> int:
+        return self._parts.port or (8883 if self.uses_tls else 1883)
+
+    @property
+    def user(self) -> str | None:
+        return self.username or unquote(self._parts.username or "") or None
+
+    def password(self) -> str | None:
+        in_url = unquote(self._parts.password or "") or None
+        return _secret(self.password_env, self.password_file) or in_url
+
+
+class WebSettings(Settings):
+    listen: str = key("Address and port. Any but loopback needs a token.", "127.0.0.1:8760")
+    token_env: str | None = key("The environment variable that holds the token.", None)
+    token_file: FilePath | None = key("The file that holds the token.", None)
+    hosts: list[str] = key("Further host names by which the page is reached.", [])
+
+    @field_validator("listen")
+    @classmethod
+    def _is_an_address(cls, listen: str) -> str:
+        host, _, port = listen.rpartition(":")
+        if not host or not (port.isascii() and port.isdigit()) or int(port) > 65535 or "/" in host:
+            raise ValueError('should be an address and a port, such as "127.0.0.1:8760"')
+        return listen
+
+    @model_validator(mode="after")
+    def _is_guarded(self) -> Self:
+        if not is_loopback(self.host) and not (self.token_env or self.token_file):
+            raise ValueError(
+                f'{self.host} can be reached by others; add "token_env" or "token_file"'
+            )
+        return self
+
+    @property
+    def host(self) -> str:
+        return self.listen.rpartition(":")[0].strip("[]")
+
+    @property
+    def port(self) -> int:
+        return int(self.listen.rpartition(":")[2])
+
+    def token(self) -> str | None:
+        return _secret(self.token_env, self.token_file)
+
+
+class PointSettings(Settings):
+    flux: ChannelName | None = key("Heat flux. Without it the surface rule applies.", None)
+    surface: ChannelName | None = key("Surface temperature.", None)
+    ambient: ChannelName | None = key("Air temperature.", None)
+    wind: ChannelName | None = key("Wind speed.", None)
+    wind_direction: ChannelName | None = key("Wind direction.", None)
+    cladding: Cladding | None = key("Overrides the surface channel's during a visit.", None)
+    rule: Literal["dlt934", "orgres"] = key(
+        "`orgres` takes an ITP-2's null as soon as it has held for a minute.", "dlt934"
+    )
+    object: ObjectName | None = key("What the point lies on, for the report.", None)
+    area: float | None = key("The area that it stands for, m².", None, gt=0)
+
+    @property
+    def lead(self) -> str | None:
+        """The channel whose readings are judged."""
+        return self.flux or self.surface
+
+    def channels(self) -> dict[str, str]:
+        return {role: name for role in ROLES if (name := getattr(self, role))}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _secret(variable: str | None, file: Path | None) -> str | None:
+    if variable:
+        if not os.environ.get(variable):
+            raise BadInput(f"the environment variable {variable} is not set. Put the secret in it.")
+        return os.environ[variable]
+    if file:
+        if not (secret := read_text(file).strip("\n")):
+            raise BadInput(f"{file}: is empty. Put the secret on its first line.")
+        return secret
+    return None

@@ -1,0 +1,190 @@
+"""Read a station file. Every part is checked by itself, so that one mistake hides no other."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from daq.errors import BadInput, suggest
+from daq.files.lists import read_named_rows
+from daq.files.table import read_number
+from daq.files.text import read_text
+from daq.files.toml import parse_toml
+from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
+from daq.settings.sections import (
+    MqttSettings,
+    PointSettings,
+    StationSettings,
+    SteadySettings,
+    StoreSettings,
+    WebSettings,
+)
+from daq.settings.values import Settings, Surroundings, check_name
+from daq.station.mistakes import Mistakes, quoted
+from daq.station.plugins import installed_drivers, load_driver
+from daq.station.relations import check_instruments, point_problems
+from daq.station.station import Instrument, Station
+
+SECTIONS: dict[str, type[Settings]] = {
+    "station": StationSettings,
+    "store": StoreSettings,
+    "steady": SteadySettings,
+    "mqtt": MqttSettings,
+    "web": WebSettings,
+    "test": TestSettings,
+    "boiler": BoilerSettings,
+    "prices": PriceSettings,
+}
+LIMITS = {"instruments": 1000, "channels": 20_000, "points": 10_000, "objects": 10_000}
+MOST_CHANNELS_EACH = 1000
+_ALWAYS_PRESENT = ("station", "store", "steady", "test")
+_GROUPS = ("instruments", "points", "objects")
+
+
+def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
+    text = read_text(path)
+    document = parse_toml(text, path)
+    mistakes = Mistakes(path, _surroundings(document, path))
+    for name in sorted(document.keys() - {*SECTIONS, *_GROUPS}):
+        mistakes.add("", f'unknown key "{name}"; {suggest(name, [*SECTIONS, *_GROUPS])}')
+    sections: dict[str, Any] = {
+        name: mistakes.validate(model, document.get(name, {}), name)
+        for name, model in SECTIONS.items()
+        if name in document or name in _ALWAYS_PRESENT
+    }
+    if needs_instruments and not document.get("instruments"):
+        mistakes.add("instruments", "there is none; `daq init` writes a file to start from")
+    instruments = _instruments(document, mistakes)
+    check_instruments(instruments, mistakes)
+    objects = {
+        name: settings
+        for name, place, table in _members(document, "objects", mistakes)
+        if (settings := mistakes.validate(ObjectSettings, table, place))
+    }
+    heading = sections.pop("station")
+    tables = list(_members(document, "points", mistakes))
+    if heading and heading.points_file:
+        tables += _listed_points(heading.points_file, {name for name, _, _ in tables}, mistakes)
+    owners = {channel: each for each in instruments.values() for channel in each.channels}
+    points = {}
+    for name, place, table in tables:
+        if point := mistakes.validate(PointSettings, table, place):
+            points[name] = point
+            for problem in point_problems(point, owners, sections["steady"]):
+                mistakes.add(place, problem)
+    mistakes.raise_if_any()
+    return Station(
+        heading.name, path, without_secrets(text), instruments, points, objects, **sections
+    )
+
+
+def without_secrets(text: str) -> str:
+    """Passwords in URLs, and those left behind in comments."""
+    text = re.sub(r"(://[^\s:/]*:)[^\n]*@", r"\1***@", text)
+    return re.sub(r"(?i)(#[^\n]*?\b(?:password|token|secret)\s*[=:])[^\n]*", r"\1 ***", text)
+
+
+def _table(parent: Any, name: str) -> dict[str, Any]:
+    found = parent.get(name) if isinstance(parent, dict) else None
+    return found if isinstance(found, dict) else {}
+
+
+def _surroundings(document: dict[str, Any], path: Path) -> Surroundings:
+    instruments = _table(document, "instruments").values()
+    channels = {name: None for table in instruments for name in _table(table, "channels")}
+    counts = {group: len(_table(document, group)) for group in _GROUPS}
+    for group, count in (counts | {"channels": len(channels)}).items():
+        if count > LIMITS[group]:
+            raise BadInput(
+                f"{path}: {count} {group} is over the limit of {LIMITS[group]}; split the station"
+            )
+    return Surroundings(path.parent, channels, _table(document, "objects"))
+
+
+def _members(
+    parent: dict[str, Any], group: str, mistakes: Mistakes, within: str = ""
+) -> Iterator[tuple[str, str, Any]]:
+    """The name, place and table of each member of a group such as [points]."""
+    if not isinstance(parent.get(group, {}), dict):
+        mistakes.add(within + group, f"should be named tables, as in [{within}{group}.name]")
+    for name, table in _table(parent, group).items():
+        place = f"{within}{group}.{quoted(name)}"
+        try:
+            check_name(name)
+        except ValueError as error:
+            mistakes.add(place, str(error))
+        yield name, place, table
+
+
+def _instruments(document: dict[str, Any], mistakes: Mistakes) -> dict[str, Instrument]:
+    instruments = {}
+    owners: dict[str, str] = {}
+    for name, place, table in _members(document, "instruments", mistakes):
+        for channel in _table(table, "channels"):
+            if owners.setdefault(channel, name) != name:
+                mistakes.add(
+                    f"{place}.channels.{quoted(channel)}",
+                    f'"{owners[channel]}" has a channel of this name too; rename one',
+                )
+        if instrument := _instrument(name, place, table, mistakes):
+            instruments[name] = instrument
+    return instruments
+
+
+def _instrument(name: str, place: str, table: Any, mistakes: Mistakes) -> Instrument | None:
+    wanted = table.get("driver") if isinstance(table, dict) else None
+    if not isinstance(wanted, str) or wanted not in installed_drivers():
+        problem = 'missing key "driver"' if wanted is None else f'unknown driver "{wanted}"'
+        mistakes.add(place, f"{problem}; {suggest(str(wanted or ''), installed_drivers())}")
+        return None
+    driver = load_driver(wanted)
+    try:
+        table = driver.expand(table, mistakes.surroundings.folder)
+    except BadInput as error:
+        for line in str(error).splitlines():
+            mistakes.add(place, line)
+        return None
+    own_keys = {key: value for key, value in table.items() if key != "channels"}
+    settings = mistakes.validate(driver.settings_model, own_keys, place)
+    most, count = driver.most_channels or MOST_CHANNELS_EACH, len(_table(table, "channels"))
+    if count == 0:
+        mistakes.add(place, f"has no channels; list them under [{place}.channels]")
+    elif count > most:
+        mistakes.add(place, f"has {count} channels, over the limit of {most} for {wanted}")
+        return None
+    channels = {
+        channel: checked
+        for channel, where, keys in _members(table, "channels", mistakes, place + ".")
+        if (checked := mistakes.validate(driver.channel_model, keys, where))
+    }
+    return Instrument(name, driver, settings, channels) if settings else None
+
+
+def _listed_points(path: Path, taken: set[str], mistakes: Mistakes) -> list[tuple[str, str, Any]]:
+    tables: list[tuple[str, str, Any]] = []
+    try:
+        for line, cells in read_named_rows(path, ["name", *PointSettings.model_fields]):
+            name, place = cells.pop("name", ""), f"{path.name}, line {line}"
+            try:
+                if check_name(name) in taken:
+                    raise ValueError(f'there is a point "{name}" already; rename one')
+                if not cells:
+                    raise ValueError("has only a name; fill in a channel, or remove the note")
+            except ValueError as error:
+                mistakes.add(place, str(error))
+                continue
+            taken.add(name)
+            if len(taken) > LIMITS["points"]:
+                raise BadInput(f"{path}: is over the limit of {LIMITS['points']} points")
+            tables.append((name, place, point_table(cells)))
+    except BadInput as error:
+        mistakes.add("station.points_file", str(error))
+    return tables
+
+
+def point_table(cells: dict[str, str]) -> dict[str, Any]:
+    """A point's keys from typed text, where either decimal mark and any letter case will do."""
+    table: dict[str, Any] = dict(cells)
+    if "area" in cells and (area := read_number(cells["area"], "both")) is not None:
+        table["area"] = area
+    return table | {key: cells[key].lower() for key in ("cladding", "rule") if key in cells}

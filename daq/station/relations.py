@@ -1,0 +1,67 @@
+"""Checks that span several sections of the file."""
+
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from daq import units
+from daq.metrology.steady import FEWEST_READINGS
+from daq.ports import Port
+from daq.settings.sections import PointSettings, SteadySettings
+from daq.station.mistakes import Mistakes, quoted
+from daq.station.station import Instrument
+
+MOST_READINGS_PER_SECOND = 100_000
+
+
+def check_instruments(instruments: Mapping[str, Instrument], mistakes: Mistakes) -> None:
+    channels = {name: c for each in instruments.values() for name, c in each.channels.items()}
+    users: dict[str, tuple[str, Port]] = {}
+    for instrument in instruments.values():
+        place = f"instruments.{quoted(instrument.name)}"
+        for name, channel in instrument.channels.items():
+            for needed in channel.needs:
+                if needed in channels and channels[needed].stored_unit not in ("degC", ""):
+                    mistakes.add(
+                        f"{place}.channels.{quoted(name)}",
+                        f'needs a temperature, but "{needed}" is in {channels[needed].stored_unit}',
+                    )
+        for port in instrument.settings.ports().values():
+            first, first_port = users.setdefault(port.name, (instrument.name, port))
+            if port != first_port:
+                mistakes.add(
+                    place,
+                    f'shares {port.name} with "{first}", so both need the same baud, parity '
+                    "and other line settings",
+                )
+    try:
+        TopologicalSorter({name: channel.needs for name, channel in channels.items()}).prepare()
+    except CycleError as error:
+        circle = " -> ".join(error.args[1])
+        mistakes.add("instruments", f"channels depend on each other in a circle: {circle}")
+    rate = sum(len(each.channels) / each.settings.every for each in instruments.values())
+    if rate > MOST_READINGS_PER_SECOND:
+        mistakes.add(
+            "instruments",
+            f"{rate:.0f} readings a second is over the limit of {MOST_READINGS_PER_SECOND}; "
+            'lengthen "every"',
+        )
+
+
+def point_problems(
+    point: PointSettings, owners: Mapping[str, Instrument], steady: SteadySettings | None
+) -> Iterator[str]:
+    for role, name in point.channels().items():
+        if name not in owners:
+            continue  # its own mistake has been reported
+        unit, wanted = owners[name].channels[name].stored_unit, units.STORED_BY_ROLE[role]
+        if unit not in (wanted, ""):
+            yield f'{role} needs {wanted}, but "{name}" is in {unit}; give it a "sensor" or "unit"'
+    owner = owners.get(point.flux or "")
+    if point.rule == "orgres":
+        if not point.flux or (owner and not owner.channels[point.flux].nulling):
+            yield 'rule = "orgres" needs a flux channel of an ITP-2'
+    elif owner and steady and owner.settings.every * FEWEST_READINGS > steady.window + 1e-9:
+        yield (
+            f'"{owner.name}" is polled too seldom for a window to hold {FEWEST_READINGS} readings; '
+            f'set its "every" to {steady.window / FEWEST_READINGS:g} s or less'
+        )

@@ -1,0 +1,71 @@
+"""A station file, loaded and checked."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from daq.driver import Driver
+from daq.settings.instruments import ChannelSettings, InstrumentSettings
+from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
+from daq.settings.sections import (
+    MqttSettings,
+    PointSettings,
+    SteadySettings,
+    StoreSettings,
+    WebSettings,
+)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    driver: type[Driver[Any, Any]]
+    settings: InstrumentSettings
+    channels: dict[str, ChannelSettings]
+
+    @property
+    def label(self) -> str:
+        address = getattr(self.settings, "address", None)
+        where = self.settings.port + ("" if address is None else f", address {address}")
+        return f"{self.name} ({where})"
+
+
+@dataclass(frozen=True)
+class Station:
+    name: str
+    path: Path
+    text: str = field(repr=False)  # without secrets
+    instruments: dict[str, Instrument]
+    points: dict[str, PointSettings]
+    objects: dict[str, ObjectSettings]
+    store: StoreSettings
+    steady: SteadySettings
+    test: TestSettings
+    mqtt: MqttSettings | None = None
+    web: WebSettings | None = None
+    boiler: BoilerSettings | None = None
+    prices: PriceSettings | None = None
+
+    @cached_property
+    def owners(self) -> dict[str, Instrument]:
+        """Each channel's instrument."""
+        return {name: each for each in self.instruments.values() for name in each.channels}
+
+    def channel(self, name: str) -> ChannelSettings:
+        return self.owners[name].channels[name]
+
+    def calibration_due(self, channel: str) -> date | None:
+        """The sensor's date or its instrument's, whichever comes first."""
+        dates = (
+            self.channel(channel).calibration_due,
+            self.owners[channel].settings.calibration_due,
+        )
+        return min(filter(None, dates), default=None)
+
+    def store_path(self, *, simulate: bool = False) -> Path:
+        file_name = re.sub(r'[\\:*?"<>|]', "_", self.name).encode()[:200].decode(errors="ignore")
+        path = self.store.path or self.path.parent / f"{file_name}.sqlite"
+        return path.with_name(f"{path.stem}.simulated{path.suffix}") if simulate else path
