@@ -1,0 +1,1 @@
+"""A module per protocol or instrument. Each imports only `daq.driver`."""

@@ -1,0 +1,110 @@
+import math
+import struct
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any, get_args
+
+from daq.driver import Context, Driver, Fault, NoReply, Rota, Sample, Wire
+from drivers.modbus.blocks import Block, in_order, plan
+from drivers.modbus.frames import Read
+from drivers.modbus.settings import FORMATS, ModbusChannel, ModbusSettings, Order, apply_profile
+
+_ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 2, 3
+_GATEWAY_HAS_NO_ANSWER = (10, 11)
+_transactions = count()  # one count for all units, since they may share a socket
+
+
+class Modbus(Driver[ModbusSettings, ModbusChannel]):
+    settings_model = ModbusSettings
+    channel_model = ModbusChannel
+    sample = """
+port = "/dev/ttyUSB0"  # or COM3, tcp://host:502, socket://host:port
+baud = 9600
+address = 1
+
+[channels]
+# Take registers, types and scales from the device's manual. Its 40001 is register 0.
+flux = { register = 0, type = "float32", unit = "W/m2" }
+surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = [0x8000] }
+"""
+
+    def __init__(
+        self, settings: ModbusSettings, channels: Mapping[str, ModbusChannel], context: Context
+    ) -> None:
+        super().__init__(settings, channels, context)
+        self._rota: Rota[Block] = Rota(self.wire)
+        self._blocks = {block: list(block.channels) for block in plan(channels, settings)}
+        self._is_tcp = settings.is_tcp
+
+    @classmethod
+    def expand(cls, table: dict[str, Any], folder: Path) -> dict[str, Any]:
+        return apply_profile(table, folder)
+
+    async def poll(self) -> Mapping[str, Sample]:
+        return await self._rota.run(self._blocks, self._read)
+
+    async def _read(self, block: Block) -> dict[str, Sample]:
+        read = block.read
+        if self._is_tcp:
+            read.number(next(_transactions) % 0xFFFF + 1)
+        reply = await self.wire.ask(read.frame, read.find_reply, addressed=True)
+        if isinstance(reply, bytes):
+            return block.decode(reply)
+        if reply in _GATEWAY_HAS_NO_ANSWER:
+            raise NoReply("the gateway gets no answer from it. Check its power and address.")
+        if reply in (_ILLEGAL_ADDRESS, _ILLEGAL_VALUE) and len(block.channels) > 1:
+            return await self._split(block)
+        return dict.fromkeys(block.channels, Fault("bad-reply", _refusal(block, reply)))
+
+    async def _split(self, block: Block) -> dict[str, Sample]:
+        """Halve a refused request for good, until only the wrong address is left out."""
+        items = list(block.channels.items())
+        middle = len(items) // 2
+        halves = [Block(dict(part), self.settings) for part in (items[:middle], items[middle:])]
+        del self._blocks[block]
+        self._blocks |= {half: list(half.channels) for half in halves}
+        return await self._read(halves[0]) | await self._read(halves[1])
+
+    @classmethod
+    async def find(cls, wire: Wire, port: str, address: int) -> str | None:
+        if not 1 <= address <= 247:
+            return None
+        read = Read(address, "holding", 0, 1, port.lower().startswith("tcp://"))
+        if port.lower().startswith("tcp://"):
+            read.number(address)
+        reply = await wire.ask(read.frame, read.find_reply, addressed=True)
+        return None if reply in _GATEWAY_HAS_NO_ANSWER else f"address = {address}"
+
+    def explain(self) -> list[str]:
+        notes = []
+        for block in self._blocks:
+            last = block.first + block.count - 1
+            notes.append(f"request: {block.table} registers {block.first} to {last}")
+            for name, channel in block.channels.items():
+                if block.latest and channel.type.startswith("float"):
+                    notes += _other_orders(name, channel, block.bytes_of(channel))
+        return notes
+
+
+def _refusal(block: Block, code: int) -> str:
+    if code == 1:
+        return f'it has no {block.table} registers (exception 1). Try the other "table".'
+    if code not in (_ILLEGAL_ADDRESS, _ILLEGAL_VALUE):
+        return f"it refuses the request with exception {code}. See its manual."
+    problem = f"it has no {block.table} register {block.first} (exception {code})."
+    for base, table in ((40001, "holding"), (30001, "input")):
+        if base <= block.first < base + 9999:
+            wire = block.first - base
+            return f'{problem} A manual\'s {block.first} is register = {wire}, table = "{table}".'
+    return f"{problem} Registers count from 0 here; manuals often count from 1."
+
+
+def _other_orders(name: str, channel: ModbusChannel, data: bytes) -> list[str]:
+    layout = ">" + FORMATS[channel.type]
+    values = {order: struct.unpack(layout, in_order(data, order))[0] for order in get_args(Order)}
+    value = values.pop(channel.order)
+    if value == 0 or (math.isfinite(value) and 1e-6 < abs(value) < 1e7):
+        return []
+    others = ", ".join(f'order = "{order}" gives {other:.6g}' for order, other in values.items())
+    return [f"{name}: {value:.6g} looks absurd; {others}"]

@@ -1,0 +1,168 @@
+"""Keysight 34970A and Keithley 2700 families: all channels in one scan, mapped by their tags."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+from daq.driver import (
+    BadInput,
+    BadReply,
+    ChannelSettings,
+    Driver,
+    Duration,
+    Fault,
+    InstrumentSettings,
+    Sample,
+    key,
+)
+from drivers.scpi import command, query, queued_errors, reading
+
+_CHANNELS = """
+[channels]
+# The sensitivity, in µV per W/m², is on the sensor's certificate.
+flux = { input = 101, measure = "volts", sensor = { kind = "heat-flux", sensitivity = 60 } }
+surface = { input = 102, measure = "thermocouple K" }
+air = { input = 103, measure = "Pt100" }
+"""
+
+
+class ScannerSettings(InstrumentSettings):
+    timeout: Duration = key("How long a whole scan may take.", "5s", ge=0.001, le=600)
+    open_check: bool = key("Have it detect open thermocouples, which else may read anything.", True)
+
+
+class ScannerChannel(ChannelSettings):
+    input: int = key("Slot × 100 + channel.", ge=101, le=599)
+    measure: Literal[
+        "volts", "Pt100", "thermocouple B", "thermocouple E", "thermocouple J", "thermocouple K",
+        "thermocouple N", "thermocouple R", "thermocouple S", "thermocouple T",
+    ] = key("What is wired to it.")  # fmt: skip
+    wires: Literal[2, 4] = key("Of a Pt100. Four also occupy the paired channel.", 4)
+
+    def protocol_unit(self) -> str:
+        return "V" if self.measure == "volts" else "degC"
+
+    @property
+    def letter(self) -> str | None:
+        return self.measure[-1] if self.measure.startswith("thermocouple") else None
+
+
+class KeithleyChannel(ScannerChannel):
+    wires: Literal[4] = key("This model measures a Pt100 with four.", 4)
+
+
+class _Scanner(Driver[ScannerSettings, ScannerChannel]):
+    settings_model = ScannerSettings
+    channel_model: ClassVar[type[ChannelSettings]] = ScannerChannel
+    _refused: dict[str, Fault]
+    _scanned: list[int]
+
+    def _configure(self, channel: ScannerChannel) -> list[str]:
+        raise NotImplementedError
+
+    def _arm(self, inputs: list[int]) -> list[str]:
+        raise NotImplementedError
+
+    @classmethod
+    def expand(cls, table: dict[str, Any], folder: Path) -> dict[str, Any]:
+        measures: dict[str, Any] = {}
+        channels = table.get("channels")
+        for keys in channels.values() if isinstance(channels, dict) else ():
+            if isinstance(keys, dict) and "input" in keys:
+                measure = keys.get("measure")
+                if measures.setdefault(str(keys["input"]), measure) != measure:
+                    raise BadInput(f"input {keys['input']} is measured in two ways; keep one")
+        return table
+
+    async def setup(self) -> None:
+        self._refused = {}
+        await command(self.wire, "*RST", "*CLS")
+        for name, channel in self.channels.items():
+            await command(self.wire, *self._configure(channel))
+            # An input that refused its function goes on measuring volts: give no value for it.
+            if errors := await queued_errors(self.wire):
+                self._refused[name] = Fault(
+                    "bad-reply",
+                    f"the set-up of input {channel.input} was refused: {'; '.join(errors)}. "
+                    "Check the card, the input number and what it is to measure.",
+                )
+        accepted = (c.input for name, c in self.channels.items() if name not in self._refused)
+        self._scanned = sorted(set(accepted))
+        if self._scanned:
+            await command(self.wire, *self._arm(self._scanned))
+            if errors := await queued_errors(self.wire):
+                self.context.report("setup-error", f"its set-up left errors: {'; '.join(errors)}")
+
+    async def poll(self) -> Mapping[str, Sample]:
+        if not self._scanned:
+            raise BadReply(next(iter(self._refused.values())).reason)
+        values = parse_scan(await query(self.wire, "READ?"), self._scanned)
+        return {
+            name: self._refused.get(name) or _sample(channel, values[channel.input])
+            for name, channel in self.channels.items()
+        }
+
+
+def parse_scan(reply: str, inputs: list[int]) -> dict[int, float]:
+    fields = [field.strip() for field in reply.split(",")]
+    tags = [int(m[1]) for tag in fields[1::2] if (m := re.fullmatch(r"\+?(\d{3})[A-Z]*", tag))]
+    if tags == [0] and len(inputs) == 1:  # a plain reading carries no channel
+        tags = inputs
+    if len(fields) != 2 * len(tags) or sorted(tags) != inputs:
+        raise BadReply(f"{reply[:60]!r} is not a tagged scan of our inputs. It is set up again.")
+    return {tag: reading(field) for tag, field in zip(tags, fields[::2], strict=True)}
+
+
+def _sample(channel: ScannerChannel, value: float) -> Sample:
+    if abs(value) >= 9e37 and channel.measure != "volts":
+        return Fault("sensor-fault", f"input {channel.input} is open. Check the sensor's wires.")
+    return value
+
+
+def _listed(inputs: list[int]) -> str:
+    return f"(@{','.join(map(str, inputs))})"
+
+
+class Keysight34970(_Scanner):
+    sample = 'port = "TCPIP::127.0.0.1::5025::SOCKET"\nevery = "5s"\n' + _CHANNELS
+
+    def _configure(self, channel: ScannerChannel) -> list[str]:
+        at = _listed([channel.input])
+        if channel.measure == "volts":  # no open check: it disturbs a heat-flux signal
+            return [f"CONF:VOLT:DC {at}"]
+        if not channel.letter:
+            kind = "FRTD" if channel.wires == 4 else "RTD"
+            return [f"CONF:TEMP {kind},85,{at}", f"UNIT:TEMP C,{at}"]
+        check = f"SENS:TEMP:TRAN:TC:CHEC ON,{at}" if self.settings.open_check else ""
+        return [f"CONF:TEMP TC,{channel.letter},{at}", f"UNIT:TEMP C,{at}", check]
+
+    def _arm(self, inputs: list[int]) -> list[str]:
+        # Every CONF replaces the scan list and turns the tags off, so these come last.
+        return [f"ROUT:SCAN {_listed(inputs)}", "FORM:READ:CHAN ON"]
+
+
+class Keithley2700(_Scanner):
+    channel_model = KeithleyChannel
+    sample = 'port = "TCPIP::127.0.0.1::1394::SOCKET"\nevery = "5s"\n' + _CHANNELS
+
+    def _configure(self, channel: ScannerChannel) -> list[str]:
+        return [f"{text},{_listed([channel.input])}" for text in self._function(channel)]
+
+    def _function(self, channel: ScannerChannel) -> list[str]:
+        if channel.measure == "volts":
+            return ["SENS:FUNC 'VOLT'"]
+        if not channel.letter:
+            return ["SENS:FUNC 'TEMP'", "TEMP:TRAN FRTD", "TEMP:FRTD:TYPE PT100"]
+        junction = "TEMP:RJUN:RSEL INT"
+        return ["SENS:FUNC 'TEMP'", "TEMP:TRAN TC", f"TEMP:TC:TYPE {channel.letter}", junction]
+
+    def _arm(self, inputs: list[int]) -> list[str]:
+        check = self.settings.open_check and any(c.letter for c in self.channels.values())
+        common = ["TEMP:TC:ODET ON" if check else "", "INIT:CONT OFF", "TRIG:COUN 1"]
+        common += [f"SAMP:COUN {len(inputs)}", "FORM:ELEM READ,CHAN", "ROUT:SCAN:LSEL NONE"]
+        if len(inputs) == 1:  # a scan list of one is error -221
+            only = next(c for c in self.channels.values() if c.input == inputs[0])
+            function, *details = self._function(only)
+            return [*common, function, f"ROUT:CLOS {_listed(inputs)}", *details]
+        return [*common, f"ROUT:SCAN {_listed(inputs)}", "ROUT:SCAN:TSO IMM", "ROUT:SCAN:LSEL INT"]

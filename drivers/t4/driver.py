@@ -1,0 +1,74 @@
+import asyncio
+from collections.abc import Mapping
+
+from daq.driver import (
+    BadReply,
+    ChannelSettings,
+    Cladding,
+    Context,
+    Driver,
+    Fault,
+    InstrumentSettings,
+    Sample,
+    key,
+    number,
+)
+from drivers.scpi import command, query
+from drivers.t4.balance import Balance
+
+
+class T4Channel(ChannelSettings):
+    cladding: Cladding | None = key(
+        "On non-metal it reads low and needs a correction.", "non-metal"
+    )
+
+    def protocol_unit(self) -> str:
+        return "degC"
+
+
+class T4(Driver[InstrumentSettings, T4Channel]):
+    channel_model = T4Channel
+    most_channels = 1
+    step = 1.0
+    sample = """
+port = "TCPIP::127.0.0.1::5026::SOCKET"
+
+[channels]
+# On "non-metal", add: correction = { table = "t4.csv", ambient = "air" }
+surface = { cladding = "metal" }
+"""
+
+    def __init__(
+        self, settings: InstrumentSettings, channels: Mapping[str, T4Channel], context: Context
+    ) -> None:
+        super().__init__(settings, channels, context)
+        self._balance = Balance()
+
+    async def setup(self) -> None:
+        await command(self.wire, "OUTP ON", f"RANG {self._balance.range}")
+        await command(self.wire, f"DIAL {self._balance.dial:g}")
+
+    async def switch_off(self) -> None:
+        await command(self.wire, "OUTP OFF")
+
+    async def poll(self) -> Mapping[str, Sample]:
+        """Read at the last poll's setting, so that the galvanometer has come to rest."""
+        balance, former_range = self._balance, self._balance.range
+        divisions = number(await query(self.wire, "GALV?"))
+        if not abs(divisions) <= 21:
+            raise BadReply(f"{divisions:g} is off the galvanometer's scale.")
+        sample = balance.step(self.context.now(), divisions)
+        if not balance.proven or balance.range != former_range:
+            await self.setup()  # a bridge that lost power has forgotten its switch and its range
+        else:
+            await command(self.wire, f"DIAL {balance.dial:g}")
+        return dict.fromkeys(self.channels, sample)
+
+    async def check(self) -> Mapping[str, Sample]:
+        await self.setup()
+        for _ in range(20):
+            await asyncio.sleep(0.1)
+            samples = await self.poll()
+            if self._balance.proven or any(isinstance(s, Fault) for s in samples.values()):
+                break
+        return samples

@@ -1,0 +1,1 @@
+"""Physics, and the devices' side of each protocol. No frame or curve is shared with `drivers`."""

@@ -1,0 +1,148 @@
+"""A socket or a pty with devices behind it, and the ways in which a line misbehaves."""
+
+import asyncio
+import os
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+from daq.clock import Clock
+from daq.ports import Port, SerialPort, SocketPort
+from simulators.device import Device
+
+
+class _Client(asyncio.Protocol):
+    def __init__(self, line: "Line") -> None:
+        self._line = line
+        self.heard: dict[Device, bytearray] = {}
+        self.write: Callable[[bytes], None] = lambda _: None
+        self.hang_up: Callable[[], None] = lambda: None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        assert isinstance(transport, asyncio.Transport)
+        transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+        def write(data: bytes) -> None:
+            if not transport.is_closing() and transport.get_write_buffer_size() < 2**17:
+                transport.write(data)
+
+        self.write, self.hang_up = write, transport.abort
+        self._line.clients.add(self)
+
+    def data_received(self, data: bytes) -> None:
+        self._line.hear(self, data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._line.clients.discard(self)
+
+
+class Line:
+    def __init__(self, clock: Clock) -> None:
+        self.devices: list[Device] = []
+        self.clients: set[_Client] = set()
+        self._clock = clock
+        self._loop = asyncio.get_running_loop()
+        self._undo: list[Callable[[], object]] = []
+        self._talkers: dict[Device, asyncio.Task[None]] = {}
+
+    async def open(self, *, serial: bool) -> Port:
+        """Windows has no ptys, so there a serial device gets a socket too."""
+        if serial and sys.platform != "win32":
+            return self._open_pty()
+        server = await self._loop.create_server(lambda: _Client(self), "127.0.0.1", 0)
+        self._undo.append(server.close)
+        return SocketPort("127.0.0.1", server.sockets[0].getsockname()[1])
+
+    def connect(self, devices: list[Device]) -> None:
+        self.devices = devices
+        for device in self._talkers.keys() - devices:
+            self._talkers.pop(device).cancel()
+        for device in devices:
+            if device.talks_every and device not in self._talkers:
+                self._talkers[device] = asyncio.create_task(self._talk(device, device.talks_every))
+
+    def close(self) -> None:
+        self.connect([])
+        for client in list(self.clients):
+            client.hang_up()
+        self.clients.clear()
+        while self._undo:
+            self._undo.pop()()
+
+    def hear(self, client: _Client, data: bytes) -> None:
+        for device in self.devices:
+            heard = client.heard.setdefault(device, bytearray())
+            heard += data
+            for request in device.requests(heard):
+                if device.powered and (reply := device.answer(request)):
+                    self._send(client, device, reply, data)
+
+    async def _talk(self, device: Device, every: float) -> None:
+        due = self._clock.monotonic()
+        while True:
+            due = max(due + every, self._clock.monotonic())
+            await self._clock.sleep_until(due)
+            if device.powered:
+                frame = device.talk()
+                for client in list(self.clients):
+                    self._send(client, device, frame, b"")
+
+    def _send(self, client: _Client, device: Device, reply: bytes, request: bytes) -> None:
+        fault, chance, write = device.next_fault(), device.random, client.write
+        if fault == "late" and request:
+            timeouts = chance.uniform(1.05, 4.0)  # up to three past the deadline
+            self._loop.call_later(timeouts * device.settings.timeout, lambda: client.write(reply))
+        elif fault in ("echo", "split"):
+            whole = (request if fault == "echo" else b"") + reply
+            cut = chance.randrange(1, len(whole))
+            write(whole[:cut])
+            if request:
+                self._loop.call_later(0.001, lambda: client.write(whole[cut:]))
+            else:
+                write(whole[cut:])  # the next frame must not overtake it
+        elif fault == "corrupt":
+            write(device.corrupt(reply))
+        elif fault == "cut":
+            write(reply[: chance.randrange(len(reply.rstrip(b"\r\n")) or 1)])
+        elif fault == "foreign":
+            write(device.foreign(reply))
+        elif fault == "noise":
+            write(b"\xfe\x00\xff" + reply)
+        elif fault == "flood":
+            write(b"\xaa" * 40_000)
+        elif fault == "hang-up":
+            client.hang_up()
+        elif fault == "power-cycle":
+            device.power_on()
+        elif fault is None:
+            write(reply)
+
+    def _open_pty(self) -> Port:
+        assert sys.platform != "win32"
+        import tty
+
+        ours, theirs = os.openpty()
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        client = _Client(self)
+
+        def write(data: bytes) -> None:
+            with suppress(OSError):  # nobody is reading
+                os.write(ours, data)
+
+        def read() -> None:
+            with suppress(OSError):
+                self.hear(client, os.read(ours, 4096))
+
+        def close() -> None:
+            client.write = lambda _: None
+            self._loop.remove_reader(ours)
+            os.close(ours)
+            os.close(theirs)
+
+        client.write = write
+        self.clients.add(client)
+        self._loop.add_reader(ours, read)
+        self._undo.append(close)
+        return SerialPort(os.ttyname(theirs))
