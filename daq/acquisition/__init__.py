@@ -1,0 +1,1 @@
+"""The path from a poll to the journal: poller, conversion, survey, recorder."""

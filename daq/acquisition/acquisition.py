@@ -1,0 +1,106 @@
+"""A station's instruments and points, running."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from daq.acquisition.conversion import Converter
+from daq.acquisition.latest import Latest
+from daq.acquisition.poller import LATENESS_BUCKETS, Poller
+from daq.acquisition.recorder import Recorder
+from daq.acquisition.survey import Survey
+from daq.clock import Clock
+from daq.driver import Fault, Sample
+from daq.links.link import LinkPool
+from daq.records import Scan
+from daq.station.station import Instrument, Station
+
+_GROUP, _STAGGER = 16, 0.05  # instruments that start together, and real seconds between groups
+
+
+class Acquisition:
+    def __init__(self, station: Station, pool: LinkPool, clock: Clock, recorder: Recorder) -> None:
+        self.station, self.clock = station, clock
+        self.latest = Latest(station, clock)
+        self.survey = Survey(station, clock, recorder)
+        self.pollers: dict[str, Poller] = {}
+        self._pool, self._recorder = pool, recorder
+        self._converters: dict[str, Converter] = {}
+
+    def start(self) -> None:
+        """Start the instruments that are not running. Many are spread out, so that none is late."""
+        waiting = [
+            each for name, each in self.station.instruments.items() if name not in self.pollers
+        ]
+        for index, instrument in enumerate(waiting):
+            delay = index // _GROUP * _STAGGER * self.clock.speed % instrument.settings.every
+            self._converters[instrument.name] = Converter(instrument)
+            self.pollers[instrument.name] = Poller(
+                instrument, self._pool, self.clock, self._recorder, self._deliver, delay
+            )
+
+    async def stop(self, keep: Mapping[str, Instrument] | None = None) -> None:
+        """Stop each instrument that is not the same in `keep`. Those that stay switch off too."""
+        leaving = [p for name, p in self.pollers.items() if (keep or {}).get(name) != p.instrument]
+        for poller in leaving:
+            del self.pollers[poller.instrument.name]
+        await asyncio.gather(
+            *(poller.stop() for poller in leaving),
+            *(poller.session.switch_off() for poller in self.pollers.values()),
+        )
+        for poller in leaving:
+            self.latest.forget(poller.instrument.name)
+
+    def switch_to(self, station: Station) -> None:
+        """After `stop(station.instruments)`."""
+        former, self.station, self.latest.station = self.station, station, station
+        changed = {
+            name for name, owner in station.owners.items() if former.owners.get(name) != owner
+        }
+        self.survey.reload(station, changed)
+        self.start()
+
+    def status(self) -> dict[str, Any]:
+        now = self.clock.monotonic()
+        wall = self.clock.wall(now)
+        steady = self.station.steady
+        return {
+            "window": steady.window,
+            "tolerance": steady.tolerance,
+            "instruments": {
+                name: {
+                    "state": poller.state,
+                    "message": poller.message,
+                    "driver": poller.instrument.settings.driver,
+                    "polls": poller.polls,
+                    "failures": poller.failures,
+                    "missed": poller.missed,
+                    "readings": self.latest.of_instrument(name),
+                }
+                for name, poller in self.pollers.items()
+            },
+            "points": {
+                name: {"number": number, **point.status(self.station, now, wall)}
+                for number, (name, point) in enumerate(self.survey.points.items(), 1)
+            },
+        }
+
+    def lateness(self) -> dict[float, int]:
+        """Polls so far, by the upper edge of how many seconds late they started."""
+        return {
+            edge: sum(poller.lateness[index] for poller in self.pollers.values())
+            for index, edge in enumerate(LATENESS_BUCKETS)
+        }
+
+    def _deliver(
+        self, instrument: Instrument, moment: float, samples: Mapping[str, Sample]
+    ) -> dict[str, Fault]:
+        """A reading's whole way: convert it, record it, and judge it."""
+        name = instrument.name
+        readings, faults = self._converters[name].convert(
+            samples, self.latest.get, self.survey.claddings
+        )
+        self.latest.put(name, moment, readings)
+        self._recorder.add_scan(Scan(self.clock.wall(moment), name, readings))
+        self.survey.take(name, moment, readings)
+        return faults

@@ -1,0 +1,145 @@
+"""From a driver's samples to readings: scale, sensor, unit, correction, limits."""
+
+import math
+from collections.abc import Callable, Mapping
+from graphlib import TopologicalSorter
+
+from daq import units
+from daq.driver import Fault, Sample, Value
+from daq.metrology import sensors
+from daq.metrology.interpolation import interpolate
+from daq.records import Quality, Reading
+from daq.settings.instruments import ChannelSettings, Cladding
+from daq.settings.sensors import HeatFlux, Linear, Rtd, Sensor
+from daq.station.station import Instrument
+
+_OVERLOAD = 9e37  # SCPI writes infinity as 9.9E37 and "not a number" as 9.91E37
+_FORGOTTEN = Fault("bad-reply", "its driver gave nothing for this channel.")
+_BEYOND_CURVE = Fault("out-of-range", "it is beyond the sensor's curve. Check wiring and unit.")
+
+Lookup = Callable[[str], Reading | None]  # another channel's reading, if it is fresh
+
+
+class Converter:
+    def __init__(self, instrument: Instrument) -> None:
+        channels = instrument.channels
+        own_needs = {name: [n for n in c.needs if n in channels] for name, c in channels.items()}
+        ordered = TopologicalSorter(own_needs).static_order()
+        self._channels = [_Channel(name, channels[name]) for name in ordered]
+
+    def convert(
+        self, samples: Mapping[str, Sample], lookup: Lookup, claddings: Mapping[str, Cladding]
+    ) -> tuple[dict[str, Reading], dict[str, Fault]]:
+        """The readings, and the reason for each that has no value."""
+        readings: dict[str, Reading] = {}
+        faults: dict[str, Fault] = {}
+        for channel in self._channels:
+            name = channel.name
+            sample = samples.get(name, _FORGOTTEN)
+            if channel.is_plain and type(sample) in (int, float):  # most channels, kept quick
+                number: float = sample  # type: ignore[assignment]
+                raw = number * channel.factor / channel.divisor + channel.offset
+                if -_OVERLOAD < number < _OVERLOAD and channel.low <= raw <= channel.high:
+                    readings[name] = Reading(raw, channel.unit, raw, "good")
+                    continue
+            readings[name], fault = channel.convert(
+                sample, lambda other: readings.get(other) or lookup(other), claddings.get(name)
+            )
+            if fault:
+                faults[name] = fault
+        return readings, faults
+
+
+class _Channel:
+    def __init__(self, name: str, settings: ChannelSettings) -> None:
+        self.name, self._settings = name, settings
+        self.unit, self._raw_unit = settings.stored_unit, settings.raw_unit
+        self.offset = settings.offset
+        # 219 / 10 is 21.9, where 219 * 0.1 is 21.900000000000002.
+        divides = abs(settings.scale) < 1 and (1 / settings.scale).is_integer()
+        self.factor, self.divisor = (1.0, 1 / settings.scale) if divides else (settings.scale, 1.0)
+        coldest = -273.15 if self.unit == "degC" else -_OVERLOAD
+        self.low, self.high = settings.limits or (coldest, _OVERLOAD)
+        extras = settings.sensor or settings.correction or settings.cladding or settings.invalid
+        self.is_plain = not extras and self.unit == self._raw_unit
+
+    def convert(
+        self, sample: Sample, lookup: Lookup, cladding: Cladding | None
+    ) -> tuple[Reading, Fault | None]:
+        if isinstance(sample, Fault):
+            return self._null(sample, None)
+        given = sample if isinstance(sample, Value) else Value(sample)
+        if fault := self._sentinel(given.number):
+            return self._null(fault, None)
+        number = given.number * self.factor / self.divisor + self.offset
+        raw = number if given.raw is None else given.raw
+        raw_unit, sensor = units.canonical(given.unit or self._raw_unit), self._settings.sensor
+        if units.stored_unit(raw_unit) != units.stored_unit(self._raw_unit):
+            return self._null(Fault("bad-reply", f"it gives {raw_unit}. Check its unit."), raw)
+        if sensor is None:
+            value = units.to_stored(number, raw_unit)
+        else:
+            sensed = _sense(sensor, number, raw_unit, lookup)
+            if isinstance(sensed, Fault):
+                return self._null(sensed, raw)
+            value = units.to_stored(sensed, sensor.unit)
+        quality: Quality = "good"
+        added = self._correction(value, lookup, cladding or self._settings.cladding)
+        if added is None:
+            quality = "uncorrected"
+        value += added or 0.0
+        if not self.low <= value <= self.high:
+            reason = f"it is outside {self.low:g} to {self.high:g}. Check the sensor."
+            return self._null(Fault("out-of-range", reason), raw)
+        return Reading(value, self.unit, raw, "settling" if given.settling else quality), None
+
+    def _null(self, fault: Fault, raw: float | None) -> tuple[Reading, Fault]:
+        known = raw is not None and math.isfinite(raw)
+        return Reading(None, self.unit, raw if known else None, fault.quality), fault
+
+    def _sentinel(self, number: float) -> Fault | None:
+        if (
+            math.isnan(number)
+            or 9.905e37 < abs(number) < 9.915e37
+            or number in self._settings.invalid
+        ):
+            return Fault("sensor-fault", "it reports no value for this input. Check the sensor.")
+        if abs(number) >= _OVERLOAD:
+            return Fault("out-of-range", "the input is overloaded or open. Check sensor and range.")
+        return None
+
+    def _correction(self, value: float, lookup: Lookup, cladding: Cladding | None) -> float | None:
+        """What to add, or None if something is due and it is not known how much."""
+        correction = self._settings.correction
+        if cladding == "metal" or (cladding is None and correction is None):
+            return 0.0
+        air = lookup(correction.ambient) if correction else None
+        if correction is None or air is None or air.value is None or air.quality != "good":
+            return None
+        return interpolate(correction.table, value - air.value)
+
+
+def _sense(sensor: Sensor, number: float, unit: str, lookup: Lookup) -> float | Fault:
+    if isinstance(sensor, Linear):
+        return sensors.linear(number, sensor.given, sensor.to)
+    if isinstance(sensor, Rtd):
+        result = sensors.rtd_celsius(sensor.curve, number - sensor.lead)
+        return _BEYOND_CURVE if result is None else result
+    celsius = None
+    if sensor.needs:
+        needed = lookup(sensor.needs)
+        if needed is None or needed.value is None or needed.quality != "good":
+            reason = f'it needs "{sensor.needs}", which has no fresh value. Check that channel.'
+            silent = needed is None or needed.quality == "no-reply"
+            return Fault("no-reply" if silent else "sensor-fault", reason)
+        celsius = needed.value
+    microvolts = number * units.MICROVOLTS[unit]
+    if isinstance(sensor, HeatFlux):
+        above = 0.0 if celsius is None else celsius - (sensor.reference or 0.0)
+        result = sensors.heat_flux(
+            microvolts, sensor.microvolts_per_flux, sensor.coefficient or 0.0, above
+        )
+    else:
+        junction = float(sensor.cold_junction) if celsius is None else celsius
+        result = sensors.thermocouple_celsius(sensor.type, microvolts / 1000, junction)
+    return _BEYOND_CURVE if result is None else result

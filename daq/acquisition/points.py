@@ -1,0 +1,123 @@
+"""One point of the survey: its visit, and its measurements so far."""
+
+from collections import deque
+from typing import Any
+
+from msgspec.structs import asdict, replace
+
+from daq.clock import local_time
+from daq.metrology import grades
+from daq.metrology.observation import Observation
+from daq.metrology.steady import SteadyRule
+from daq.metrology.timed_rules import TimedRule, orgres_rule, surface_rule
+from daq.records import Measurement
+from daq.settings.sections import ROLES, PointSettings
+from daq.settings.values import Settings, Text, key
+from daq.station.station import Station
+
+_REPEATS_COMPARED = 3
+
+
+class Details(Settings):
+    """What the tester adds to a visit for record sheet C.1."""
+
+    tester: Text | None = None
+    weather: Text | None = None
+    photo: Text | None = None
+    thermogram: Text | None = None
+    note: Text | None = None
+    flux: float | None = key("W/m²", None, ge=-1e6, le=1e6)
+    surface: float | None = key("°C", None, ge=-273, le=3000)
+    ambient: float | None = key("°C", None, ge=-273, le=3000)
+    wind: float | None = key("m/s", None, ge=0, le=200)
+    wind_direction: float | None = key("degrees", None, ge=0, le=360)
+
+    def typed_values(self) -> dict[str, float]:
+        return {role: value for role in ROLES if (value := getattr(self, role)) is not None}
+
+
+class Point:
+    def __init__(self, name: str, settings: PointSettings) -> None:
+        self.name, self.settings = name, settings
+        self.is_walked = False  # measured only during a visit
+        self.skipped = False
+        self.observation: Observation | None = None
+        self.details = Details()
+        self.results: deque[tuple[int, Measurement]] = deque(maxlen=20)  # with seq; none discarded
+
+    def begin(self, station: Station) -> None:
+        """Start the windows afresh."""
+        lead, steady = self.settings.lead, station.steady
+        assert lead is not None
+        period = station.owners[lead].settings.every
+        rule: SteadyRule | TimedRule
+        if self.settings.flux is None:
+            rule = surface_rule(steady.surface_wait, period)
+        elif self.settings.rule == "orgres":
+            rule = orgres_rule(2 * steady.window, period)
+        else:
+            rule = SteadyRule(steady.window, steady.tolerance, period)
+        self.observation, self.skipped = Observation(self.name, rule), False
+
+    def complete(self, measurement: Measurement, station: Station) -> Measurement:
+        """Add what the tester and the station file know."""
+        measurement = replace(
+            measurement,
+            channel=self.settings.lead,
+            object=self.settings.object,
+            area=self.settings.area,
+            **self.details.model_dump(exclude_none=True),
+        )
+        flags = [*measurement.flags, *self._standing_flags(station, measurement.time)]
+        flags += [
+            f"no-{role}"
+            for role in ("surface", "ambient", "wind")
+            if getattr(self.settings, role) and getattr(measurement, role) is None
+        ]
+        value = grades.repeated_quantity(measurement.flux, measurement.surface, measurement.ambient)
+        return replace(measurement, flags=(*flags, *self._repeat_flag(value, station)))
+
+    def status(self, station: Station, now: float, wall: float) -> dict[str, Any]:
+        seq, latest = self.results[-1] if self.results else (None, None)
+        status: dict[str, Any] = {
+            "state": "skipped" if self.skipped else "done" if latest else "waiting",
+            "walked": self.is_walked,
+            "channels": self.settings.channels(),
+            "object": self.settings.object,
+            "flags": list(latest.flags) if latest else [],
+            "measurement": latest and {"seq": seq, **asdict(latest)},
+        }
+        if self.observation is None:
+            return status
+        observation, rule = self.observation, self.observation.rule
+        live = now - rule.latest <= rule.longest_gap
+        forecast = observation.forecast() if live else None
+        flags = [*observation.flags(now), *self._standing_flags(station, wall)]
+        if forecast and isinstance(rule, SteadyRule):
+            flags += self._repeat_flag(rule.last if rule.steady else forecast.final, station)
+        wait = 2 * rule.window if isinstance(rule, SteadyRule) else max(rule.wait, 1e-9)
+        return status | {
+            "state": "no-signal" if not live else "steady" if rule.steady else "settling",
+            "rule": rule.name,
+            "flags": flags,
+            "progress": min(1.0, (now - rule.started) / wait) if live else 0.0,
+            "change": rule.change if live else None,
+            "last": rule.last if live and isinstance(rule, SteadyRule) else None,
+            "previous": rule.previous if live and isinstance(rule, SteadyRule) else None,
+            "forecast": forecast.final if forecast else None,
+            "seconds_left": observation.seconds_left(now),
+            "details": self.details.model_dump(exclude_none=True),
+        }
+
+    def _standing_flags(self, station: Station, wall: float) -> list[str]:
+        flags = ["wind"] if (self.details.wind or 0.0) > grades.STILL_AIR else []
+        flags += ["typed"] if self.details.typed_values() else []
+        dates = [*filter(None, map(station.calibration_due, self.settings.channels().values()))]
+        return flags + (["calibration"] if dates and min(dates) < local_time(wall).date() else [])
+
+    def _repeat_flag(self, value: float | None, station: Station) -> list[str]:
+        earlier = [m for _, m in self.results][1 - _REPEATS_COMPARED :]
+        repeats = [grades.repeated_quantity(m.flux, m.surface, m.ambient) for m in earlier]
+        error = grades.repeat_error([each for each in (*repeats, value) if each is not None])
+        allowed = grades.REPEAT_ERROR[station.test.grade or 3]
+        return ["repeat"] if value is not None and error is not None and error > allowed else []

@@ -1,0 +1,152 @@
+"""One instrument's driver on its links: open, set up, poll, and switch off."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import Any
+
+from daq.acquisition.isolation import IsolatedDriver
+from daq.clock import Clock
+from daq.driver import BadReply, Context, Driver, LinkLost, PollFailed, Sample
+from daq.links.link import LinkPool
+from daq.links.wire import LinkWire
+from daq.station.station import Instrument
+
+
+class Session:
+    def __init__(
+        self,
+        instrument: Instrument,
+        pool: LinkPool,
+        clock: Clock,
+        report: Callable[[str, str], None],
+    ) -> None:
+        self._settings = settings = instrument.settings
+        self._pool, self._clock, self._report = pool, clock, report
+        ports = settings.ports()
+        by_port = {
+            port: LinkWire(pool.acquire(port), settings.timeout, settings.gap)
+            for port in dict.fromkeys(ports.values())
+        }
+        self._own_wire = by_port[ports["port"]]
+        # Locks are always taken in one order, so two instruments cannot wait for each other.
+        self._wires = sorted(by_port.values(), key=lambda wire: wire.link.port.name)
+        context = Context({k: by_port[port] for k, port in ports.items()}, clock.monotonic, report)
+        self.driver: Driver[Any, Any]
+        if instrument.driver.__module__.startswith(("drivers.", "daq.")):
+            self.driver = instrument.driver(settings, instrument.channels, context)
+        else:
+            self.driver = IsolatedDriver(instrument.driver, settings, instrument.channels, context)
+        self.has_output = instrument.driver.switch_off is not Driver.switch_off
+        self._set_up_at: list[int] | None = None  # which openings of the links it was set up on
+        self._may_be_on = False
+        self.began = 0.0  # when the last poll got its links, in station time
+
+    @property
+    def is_shared(self) -> bool:
+        return any(wire.link.users > 1 for wire in self._wires)
+
+    @property
+    def untrusted_until(self) -> float:
+        return max(wire.untrusted_until for wire in self._wires)
+
+    @property
+    def answered_at(self) -> float:
+        """When the instrument last answered in this poll, in station time; else now."""
+        answered = max(wire.answered or 0.0 for wire in self._wires)
+        ago = (time.monotonic() - answered) * self._clock.speed if answered else 0.0
+        return round(self._clock.monotonic() - ago, 3)
+
+    async def poll(self) -> Mapping[str, Sample]:
+        async with self._links():
+            self.began = self._clock.monotonic()
+            was_open = self._own_wire.link.is_open
+            try:
+                return await self._attempt(self._poll)
+            except LinkLost:
+                if not was_open or self.untrusted_until > time.monotonic():
+                    raise
+            return await self._attempt(self._poll)  # a gateway closed the link while it was idle
+
+    async def check(self) -> Mapping[str, Sample]:
+        async with self._links():
+            return await self._attempt(self.driver.check)
+
+    async def switch_off(self) -> None:
+        """At a reload or a stop. The next poll, if there is one, sets the instrument up again."""
+        if self.has_output:
+            async with self._links():
+                if self._set_up_at is None:
+                    await (
+                        self._own_wire.link.close()
+                    )  # it may be half open, and swallow the command
+                if not await self._switch_off() and self._may_be_on:
+                    self._report(
+                        "switch-off-failed",
+                        "it cannot be reached to be switched off. Switch it off by hand.",
+                    )
+
+    async def close(self) -> None:
+        try:
+            await self.switch_off()
+        finally:
+            if isinstance(self.driver, IsolatedDriver):
+                self.driver.dismiss()
+            for wire in self._wires:
+                # Whoever follows on this link must not get a reply that was meant for us.
+                wire.link.untrusted_until = max(wire.link.untrusted_until, wire.untrusted_until)
+                await self._pool.release(wire.link)
+
+    @asynccontextmanager
+    async def _links(self) -> AsyncIterator[None]:
+        if len(self._wires) == 1:
+            async with self._own_wire.link.lock:
+                yield
+            return
+        async with AsyncExitStack() as stack:
+            for wire in self._wires:
+                await stack.enter_async_context(wire.link.lock)
+            yield
+
+    async def _poll(self) -> Mapping[str, Sample]:
+        openings = [wire.link.openings for wire in self._wires]
+        if self._set_up_at != openings:
+            await self.driver.setup()
+            self._set_up_at = openings
+        return await self.driver.poll()
+
+    async def _attempt(
+        self, call: Callable[[], Awaitable[Mapping[str, Sample]]]
+    ) -> Mapping[str, Sample]:
+        try:
+            for wire in self._wires:
+                wire.answered = None
+                await wire.link.open(self._settings.timeout, self._settings.pause)
+            self._may_be_on = True
+            samples = await call()
+        except Exception as error:
+            failure = error if isinstance(error, PollFailed) else BadReply(
+                f"its driver failed with {error!r}. Report that to the driver's author."
+            )  # fmt: skip
+            for wire in self._wires:
+                if isinstance(failure, BadReply):
+                    wire.distrust()
+                wire.answered = None
+            self._set_up_at = None
+            if self.has_output and self._may_be_on:
+                await self._switch_off()
+            raise failure from None
+        if self.untrusted_until > time.monotonic():  # one request of several failed
+            self._set_up_at = None
+        return samples
+
+    async def _switch_off(self) -> bool:
+        self._set_up_at = None
+        for _ in range(2):  # the first try may only find that the link has closed
+            with suppress(Exception):
+                await self._own_wire.link.open(self._settings.timeout, self._settings.pause)
+                await self.driver.switch_off()
+                await asyncio.sleep(0)
+                return True
+        return False

@@ -1,0 +1,1 @@
+"""Many stations' journals, from a broker into one database, each entry exactly once."""

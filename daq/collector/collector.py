@@ -1,0 +1,182 @@
+"""Subscribe, commit, and only then acknowledge.
+
+It uses paho itself, because aiomqtt acknowledges a message before it has been processed.
+"""
+
+import hashlib
+import logging
+import math
+import socket
+import tempfile
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import paho.mqtt.client as paho
+from filelock import FileLock, Timeout
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from sqlalchemy.exc import SQLAlchemyError
+
+from daq.collector.database import Database, Rejected
+from daq.collector.gaps import ASK_EVERY, GapFinder
+from daq.collector.parsing import Malformed, Parsed, parse
+from daq.errors import JobFailed
+from daq.mqtt.messages import topic
+from daq.mqtt.security import explain, tls_context
+from daq.settings.sections import MqttSettings
+
+log = logging.getLogger("daq")
+
+_BATCH = 500
+_SESSION_SECONDS = 7 * 86400
+_SHARED = ("readings/+", "measurements/+", "events", "resent/#", "gone")
+
+
+class Collector:
+    def __init__(self, broker: MqttSettings, database: Database, group: str | None) -> None:
+        self._broker, self._database = broker, database
+        password, tls = broker.password(), tls_context(broker)
+        try:
+            identity = database.prepare()
+        except SQLAlchemyError as error:
+            raise JobFailed(
+                f"{database.name}: {_reason(error)}. Check the URL and the server."
+            ) from None
+        self._group = group or f"daq-{identity[:12]}"
+        self._client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            broker.client_id or self._own_client_id(identity),
+            protocol=paho.MQTTv5,
+            manual_ack=True,
+        )
+        self._client.username_pw_set(broker.user, password)
+        if tls:
+            self._client.tls_set_context(tls)
+        self._client.on_connect, self._client.on_subscribe = self._on_connect, self._on_subscribe
+        self._client.on_message = lambda _client, _data, message: self._waiting.append(message)
+        self._waiting: list[paho.MQTTMessage] = []
+        self._gaps = GapFinder(database.engine)
+        self._problems: dict[str, str | None] = {}
+        self._refusal: str | None = None
+        self._stopping = False
+        self.stored = self.malformed = 0
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def run(self, duration: float | None = None) -> None:
+        end, ask_at = time.monotonic() + (duration or math.inf), 0.0
+        while not self._stopping and time.monotonic() < end:
+            if not self._receive():
+                continue
+            try:
+                self._commit()
+                if time.monotonic() > ask_at and self._client.is_connected():
+                    ask_at = time.monotonic() + ASK_EVERY
+                    for station, request in self._gaps.requests():
+                        self._client.publish(topic(station, "resend"), msgspec.json.encode(request))
+            except (SQLAlchemyError, self._database.engine.dialect.loaded_dbapi.Error) as error:
+                self._database.engine.dispose()
+                self._report(self._database.name, f"{_reason(error)}. Messages wait at the broker.")
+                time.sleep(0.5)
+        self._client.disconnect()
+        self._client.loop(0.1)
+        log.info("stored %d entries; set aside %d malformed messages", self.stored, self.malformed)
+
+    def _own_client_id(self, identity: str) -> str:
+        """The same after a restart, so the broker keeps our messages; another for a twin."""
+        name = hashlib.sha256(f"{identity} {socket.gethostname()}".encode()).hexdigest()[:12]
+        for slot in count():
+            self._slot = FileLock(Path(tempfile.gettempdir(), f"daq-collect-{name}-{slot}.lock"))
+            with suppress(Timeout, PermissionError):
+                self._slot.acquire(timeout=0)
+                break
+        return f"daqcollect{name}{slot}"
+
+    def _receive(self) -> bool:
+        """Gather a batch. False if the broker is not there."""
+        client, where = self._client, f"broker {self._broker.host}:{self._broker.port}"
+        try:
+            if client.socket() is None:
+                self._waiting.clear()  # unacknowledged, so they come again
+                properties: Any = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+                properties.SessionExpiryInterval, properties.ReceiveMaximum = (
+                    _SESSION_SECONDS,
+                    _BATCH,
+                )
+                client.connect(
+                    self._broker.host,
+                    self._broker.port,
+                    30,
+                    clean_start=False,
+                    properties=properties,
+                )
+            wait = 0.2
+            for _ in range(_BATCH):
+                before = len(self._waiting)
+                if client.loop(wait):
+                    raise OSError(self._refusal or "the connection was lost")
+                if len(self._waiting) == before:
+                    break
+                wait = 0.005
+        except (OSError, ValueError) as error:
+            self._report(where, explain(str(error)))
+            time.sleep(0.5)
+            return False
+        if client.is_connected():
+            self._report(where, None)
+        return True
+
+    def _commit(self) -> None:
+        batch: list[Parsed] = []
+        rejected: list[Rejected] = []
+        for message in self._waiting:
+            try:
+                if item := parse(message.topic, bytes(message.payload)):
+                    batch.append(item)
+            except Malformed as error:
+                rejected.append((message.topic, str(error), bytes(message.payload)))
+        if batch or rejected:
+            self.stored += self._database.write(batch, rejected)
+            self._report(self._database.name, None)
+        for name, reason, _ in rejected:
+            self.malformed += 1
+            if self.malformed <= 10 or self.malformed % 1000 == 0:
+                log.warning(
+                    "%s: malformed message %d is set aside: %s", name, self.malformed, reason
+                )
+        waiting, self._waiting = self._waiting, []
+        for message in waiting:
+            self._client.ack(message.mid, message.qos)
+
+    def _on_connect(
+        self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any
+    ) -> None:
+        self._refusal = str(reason) if reason.is_failure else None
+        if not reason.is_failure:
+            # A shared subscription gets no retained message, so the status has a plain one.
+            shared = [(f"$share/{self._group}/{topic('+', levels)}", 1) for levels in _SHARED]
+            client.subscribe([*shared, (topic("+", "status"), 0)])
+
+    def _on_subscribe(
+        self, _client: Any, _data: Any, _mid: int, reasons: Any, _properties: Any
+    ) -> None:
+        if refusal := next((reason for reason in reasons if reason.is_failure), None):
+            raise JobFailed(
+                f"The broker refuses our subscription: {refusal}. Check its access list."
+            )
+        log.info("collecting into %s, in group %s", self._database.name, self._group)
+
+    def _report(self, where: str, problem: str | None) -> None:
+        if problem != self._problems.get(where):
+            log.warning("%s: %s", where, problem or "is back.")
+        self._problems[where] = problem
+
+
+def _reason(error: Exception) -> str:
+    return " ".join(str(getattr(error, "orig", error)).split("\n")[0].split()).rstrip(".")

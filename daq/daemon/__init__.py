@@ -1,0 +1,1 @@
+"""The running station: acquisition, store, publisher and page put together."""

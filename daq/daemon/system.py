@@ -1,0 +1,51 @@
+"""Signals and systemd, where the operating system has them."""
+
+import asyncio
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def run(main: Coroutine[Any, Any, T]) -> T:
+    """On the selector loop, which aiomqtt needs on Windows too."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        return runner.run(main)
+
+
+def on_signals(stop: Callable[[], None], reload: Callable[[], None] | None = None) -> None:
+    """With `signal.signal`, since Windows' loops lack `add_signal_handler`."""
+    loop = asyncio.get_running_loop()
+    had_terminal = os.isatty(1)
+
+    def on_hang_up() -> None:
+        # The same signal means that the terminal has closed, and nobody is left to stop a heater.
+        if reload is None or (had_terminal and not os.isatty(1)):
+            stop()
+        else:
+            reload()
+
+    def handle(name: str, action: Callable[[], None]) -> None:
+        def handler(_number: int, _frame: object) -> None:
+            with suppress(RuntimeError):  # the loop has ended
+                loop.call_soon_threadsafe(action)
+
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), handler)
+
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGQUIT"):
+        handle(name, stop)
+    handle("SIGHUP", on_hang_up)
+
+
+def notify_systemd(state: str) -> None:
+    address = os.environ.get("NOTIFY_SOCKET")
+    if sys.platform == "linux" and address:
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+            channel.setblocking(False)
+            channel.sendto(state.encode(), "\0" + address[1:] if address[0] == "@" else address)

@@ -1,0 +1,1 @@
+"""Publish the journal, and answer requests to send parts of it again."""

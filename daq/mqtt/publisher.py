@@ -1,0 +1,200 @@
+"""Tail the journal to the broker. The cursor moves only on its acknowledgement."""
+
+import asyncio
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import aiomqtt
+import msgspec
+
+from daq.errors import BadInput, JobFailed
+from daq.mqtt import messages
+from daq.mqtt.resend import answer_requests
+from daq.mqtt.security import explain, tls_context
+from daq.mqtt.session import BrokerLost, HungUp, Session, VersionRefused, connect
+from daq.mqtt.source import Source
+from daq.settings.sections import MqttSettings
+from daq.store.writer import Writer
+
+STATUS_EVERY = 2.0
+_LONGEST_PAUSE = 5.0
+_LONGEST_PAUSE_WHEN_THROWN_OFF = 60.0
+_SHORT_LIVED = 10.0  # seconds; a connection that ends sooner may have been taken over
+_FAREWELL_SECONDS = 10.0
+
+
+class Publisher:
+    def __init__(
+        self,
+        settings: MqttSettings,
+        station: str,
+        writer: Writer,
+        status: Callable[[], dict[str, Any]],
+        warn: Callable[[str, str, str], None],
+    ) -> None:
+        self.settings = settings
+        self.connected = False
+        self.problem: str | None = None
+        self.secrets = (settings.password(), tls_context(settings))
+        self._station, self._writer, self._status, self._warn = station, writer, status, warn
+        self._version_5 = settings.protocol != "3.1.1"
+        self._knows_version = settings.protocol != "auto"
+        self._finishing = False
+        self._task: asyncio.Task[None] | None = None
+
+    def start(self) -> None:
+        self._task = asyncio.create_task(self._run())
+
+    async def finish(self) -> None:
+        """Send what is left, if the broker is there and it takes no more than a few seconds."""
+        if self._task is None:
+            return
+        self._finishing = True
+        self._writer.on_commit.set()
+        if self.connected or self.problem is None:
+            await asyncio.wait([self._task], timeout=_FAREWELL_SECONDS if self.connected else 2)
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+    async def _run(self) -> None:
+        pause, thrown_off, hang_ups = 0.25, 0, 0
+        while True:
+            began = time.monotonic()
+            try:
+                await self._serve()
+                return
+            except (BrokerLost, OSError, sqlite3.Error, BadInput, JobFailed) as error:
+                was_connected, self.connected = self.connected, False
+                hang_ups = hang_ups + 1 if isinstance(error, HungUp) else 0
+                if not self._knows_version:
+                    fall_back = self._version_5 and (
+                        isinstance(error, VersionRefused) or hang_ups > 1
+                    )
+                    self._version_5 = not fall_back
+                    if fall_back:
+                        continue
+                if self._finishing:
+                    return
+                brief = time.monotonic() - began < _SHORT_LIVED
+                thrown_off = thrown_off + 1 if was_connected and brief else 0
+                if thrown_off >= 3:
+                    pause = min(2.0 ** min(thrown_off - 2, 6), _LONGEST_PAUSE_WHEN_THROWN_OFF)
+                    self._report(
+                        "broker-throws-off",
+                        "it throws us off again and again. Another station may have the same "
+                        "client id: set another client_id, and never run a copy of a store.",
+                    )
+                else:
+                    pause = 0.25 if was_connected else min(2 * pause, _LONGEST_PAUSE)
+                    lost = "the connection was lost. Entries wait in the store."
+                    self._report("broker-lost", lost if was_connected else explain(str(error)))
+            await asyncio.sleep(pause)
+
+    def _report(self, kind: str, problem: str | None) -> None:
+        if problem != self.problem:
+            where = f"broker {self.settings.host}:{self.settings.port}"
+            self._warn(kind, "mqtt", f"{where}: {problem or 'it takes our messages again.'}")
+        self.problem = problem
+
+    async def _serve(self) -> None:
+        journal = self._writer.journal
+        client_id = self.settings.client_id or "daq" + journal.uuid.replace("-", "")[:20]
+        async with connect(
+            self.settings, self._station, client_id, self.secrets, version_5=self._version_5
+        ) as session:
+            self.connected = True
+            self._knows_version |= self._version_5
+            with Source(journal.path, self._station, journal.uuid) as source:
+                tasks = [
+                    asyncio.create_task(job)
+                    for job in (
+                        self._tail(session, source),
+                        self._keep_status(session),
+                        answer_requests(session, source, lambda: self._writer.acknowledged),
+                    )
+                ]
+                try:
+                    done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                finally:
+                    for task in tasks:
+                        task.cancel()
+                    await asyncio.gather(*tasks, return_exceptions=True)
+                done.pop().result()
+            with suppress(aiomqtt.MqttError):
+                await self._publish_status(session, online=False)
+                await session.settle()
+
+    async def _tail(self, session: Session, source: Source) -> None:
+        """Ends once all is acknowledged at the finish."""
+        writer, pause = self._writer, 1.0
+        sent = writer.acknowledged
+        flight: deque[list[Any]] = deque()  # seq, and whether it is acknowledged
+        refusals: list[str] = []
+
+        def on_ack(slot: list[Any], name: str, refusal: str | None) -> None:
+            if refusal:
+                refusals.append(
+                    f"it refused a publish to {name}: {refusal}. Check its access list."
+                )
+                writer.on_commit.set()
+                return
+            slot[1] = True
+            while flight and flight[0][1]:
+                writer.acknowledged = flight.popleft()[0]
+
+        while True:
+            writer.on_commit.clear()
+            # After trouble one entry goes alone, so that nothing repeats or overtakes it.
+            alone = self.problem is not None or writer.acknowledged == 0
+            if sent < writer.committed and not refusals:
+                last = writer.committed
+                batch, sent = await source.read(sent + 1, sent + 1 if alone else last)
+                if not batch:  # retention took these before there was a broker
+                    sent = await source.next_kept(sent + 1, last) - 1
+                for seq, name, payload in batch:
+                    if refusals:
+                        break
+                    flight.append(slot := [seq, False])
+                    await session.publish(name, payload, partial(on_ack, slot, name))
+                if alone or refusals:
+                    await session.settle()
+                if not refusals and batch:
+                    self._report("broker-back", None)
+            elif refusals:
+                await session.settle()
+                self._report("publish-refused", refusals[0])
+                if self._finishing:
+                    return
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._until_finishing(), pause)
+                pause, sent = min(2 * pause, 30.0), writer.acknowledged
+                flight.clear()
+                refusals.clear()
+            elif self._finishing:
+                await session.settle()
+                if not refusals:
+                    return
+            else:
+                await writer.on_commit.wait()
+
+    async def _until_finishing(self) -> None:
+        while not self._finishing:
+            self._writer.on_commit.clear()
+            await self._writer.on_commit.wait()
+
+    async def _keep_status(self, session: Session) -> None:
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(STATUS_EVERY):
+                    await self._publish_status(session, online=True)
+            await asyncio.sleep(STATUS_EVERY)
+            session.check_progress()
+
+    async def _publish_status(self, session: Session, *, online: bool) -> None:
+        payload = msgspec.json.encode(self._status() | {"online": online})
+        await session.publish(messages.topic(self._station, "status"), payload, retain=True)

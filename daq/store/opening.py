@@ -1,0 +1,81 @@
+"""Open a store, after making sure that it is ours and whole."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from daq.errors import BadInput, JobFailed
+from daq.files.text import require_file
+from daq.store import schema
+
+_CHECK_WHOLLY_BELOW = 200 * 2**20  # reading all of a larger one would delay the first poll
+_TABLES = ("journal", "run_log", "scans", "samples", "measurement_log", "event_log")
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    """Refuses a foreign, newer or damaged file without writing to it."""
+    require_file(path)
+    with path.open("rb") as file:
+        header = file.read(72)
+    if header[:16] != b"SQLite format 3\0" or int.from_bytes(header[68:]) != schema.APPLICATION_ID:
+        raise BadInput(f"{path}: is not a heatloss-daq store, and is left as it is. Name another.")
+    uri = path.resolve().as_uri() + "?mode=ro"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+    try:
+        with damage_reported(path):
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+        if version > len(schema.STEPS):
+            raise BadInput(
+                f"{path}: has format {version}, from a newer heatloss-daq; this one reads up to "
+                f"{len(schema.STEPS)}. Upgrade the program."
+            )
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """One consistent view of a store, live or not."""
+    with closing(connect_read_only(path)) as connection, damage_reported(path):
+        connection.execute("BEGIN")
+        yield connection
+
+
+@contextmanager
+def damage_reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise JobFailed(f"{path}: {error}. Check the folder's rights and free space.") from None
+    except sqlite3.DatabaseError as error:
+        raise BadInput(
+            f"{path}: is damaged ({error}), and is left as it is. Restore a backup, or move it "
+            "aside and try sqlite3's .recover."
+        ) from None
+
+
+def check_whole(path: Path) -> None:
+    with reading(path) as connection:
+        if path.stat().st_size < _CHECK_WHOLLY_BELOW:
+            verdict = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
+            if verdict != "ok":
+                raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+        for table in _TABLES:
+            connection.execute(f"SELECT * FROM {table} ORDER BY 1 DESC LIMIT 1").fetchall()
+
+
+def lock_for(path: Path) -> FileLock:
+    return FileLock(f"{path.resolve()}.lock", thread_local=False)
+
+
+def is_in_use(path: Path) -> bool:
+    try:
+        with lock_for(path).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True

@@ -1,0 +1,129 @@
+"""Read entries back from the store, as the records that they were."""
+
+import sqlite3
+from bisect import bisect_right
+from typing import Any
+
+from daq.records import Entry, Event, Measurement, Reading, Scan
+from daq.store.schema import QUALITIES
+
+_MOST_READINGS = 8_000  # in one batch, so that a backlog drains with flat memory
+
+
+class Reader:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+        self._channels: dict[int, tuple[str, str]] = {}
+        self._instruments: dict[int, str] = {}
+
+    def entries(self, first: int, last: int) -> tuple[list[Entry], int]:
+        """Entries from `first` on, in order, and the seq up to which all that exist are there."""
+        with self.connection:
+            self.connection.execute("BEGIN")
+            last = self._end_of_batch(first, last)
+            execute, span = self.connection.execute, (first, last)
+            between = "WHERE seq BETWEEN ? AND ?"
+            records: dict[int, Scan | Measurement | Event] = dict(self._scans(first, last))
+            for seq, *row in execute(f"SELECT * FROM events {between}", span):
+                records[seq] = Event(*row)
+            for seq, *row in execute(f"SELECT * FROM measurement_log {between}", span):
+                records[seq] = measurement_from(row)
+            runs = execute(
+                "SELECT first_seq, simulated FROM run_log WHERE first_seq <= ? AND id >= coalesce("
+                "(SELECT id FROM run_log WHERE first_seq <= ? ORDER BY id DESC LIMIT 1), 0) "
+                "ORDER BY id",
+                (last, first),
+            ).fetchall()
+        starts = [start for start, _ in runs]
+        return [
+            Entry(seq, bool(runs[bisect_right(starts, seq) - 1][1]), records[seq])
+            for seq in sorted(records)
+        ], last
+
+    def next_kept(self, first: int, last: int) -> int:
+        found = (
+            self.connection.execute(f"SELECT min(seq) FROM {table} WHERE seq >= ?", (first,))
+            for table in ("scans", "measurement_log", "event_log")
+        )
+        return min(last + 1, *(rows.fetchall()[0][0] or last + 1 for rows in found))
+
+    def _end_of_batch(self, first: int, last: int) -> int:
+        last = min(last, first + 999)
+        beyond = self.connection.execute(
+            "SELECT seq FROM samples WHERE seq BETWEEN ? AND ? ORDER BY seq LIMIT 1 OFFSET ?",
+            (first, last, _MOST_READINGS),
+        ).fetchone()
+        return int(beyond[0]) if beyond else last
+
+    def _scans(self, first: int, last: int) -> dict[int, Scan]:
+        execute, span = self.connection.execute, (first, last)
+        heads = execute("SELECT seq, time, instrument FROM scans WHERE seq BETWEEN ? AND ?", span)
+        heads_found = heads.fetchall()
+        samples = execute("SELECT * FROM samples WHERE seq BETWEEN ? AND ?", span).fetchall()
+        newest = execute("SELECT max(id) FROM channel_names").fetchone()[0]
+        if newest not in self._channels:
+            self._instruments = dict(execute("SELECT id, name FROM instrument_names"))
+            rows = execute("SELECT id, name, unit FROM channel_names")
+            self._channels = {number: (name, unit) for number, name, unit in rows}
+        scans = {seq: Scan(time, self._instruments[i], {}) for seq, time, i in heads_found}
+        channels = self._channels
+        for seq, channel, value, raw, quality in samples:
+            name, unit = channels[channel]
+            scans[seq].readings[name] = Reading(value, unit, raw, QUALITIES[quality])
+        return scans
+
+
+def measurement_from(row: list[Any]) -> Measurement:
+    """From the columns of the `measurements` view between `seq` and `discarded`."""
+    fields = dict(zip(Measurement.__struct_fields__, row, strict=True))
+    fields["flags"] = tuple(filter(None, fields["flags"].split(",")))
+    return Measurement(**fields)
+
+
+def measurements(connection: sqlite3.Connection) -> list[tuple[int, Measurement, str | None]]:
+    """Each with its seq and, if it was discarded, the reason."""
+    rows = connection.execute("SELECT * FROM measurements ORDER BY seq")
+    return [(seq, measurement_from(row), discarded) for seq, *row, discarded in rows]
+
+
+def as_dicts(
+    connection: sqlite3.Connection, query: str, *parameters: object
+) -> list[dict[str, Any]]:
+    rows = connection.execute(query, parameters)
+    names = [column[0] for column in rows.description]
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def position(connection: sqlite3.Connection) -> tuple[str, int, int]:
+    """The store's UUID, its last seq, and the last that the broker has acknowledged."""
+    uuid, last, acknowledged, _ = connection.execute("SELECT * FROM journal").fetchone()
+    return uuid, last, acknowledged
+
+
+def channels(connection: sqlite3.Connection) -> list[tuple[str, str]]:
+    """Every channel that was ever recorded, with its unit."""
+    rows = connection.execute("SELECT name, unit FROM channel_names GROUP BY 1, 2 ORDER BY min(id)")
+    return rows.fetchall()
+
+
+def latest_scans(connection: sqlite3.Connection, after: int) -> dict[str, int]:
+    """The seq of each instrument's newest scan."""
+    rows = connection.execute(
+        "SELECT name, max(seq) FROM scans CROSS JOIN instrument_names ON id = instrument "
+        "WHERE seq > ? GROUP BY name",
+        (after,),
+    )
+    return dict(rows)
+
+
+def history(
+    connection: sqlite3.Connection, channel: str, since: float, until: float, buckets: int
+) -> list[tuple[float, float | None, float | None]]:
+    """Time, lowest and highest value of each bucket, so that thinning loses no peak."""
+    rows = connection.execute(
+        "SELECT avg(time), min(value), max(value) FROM readings "
+        "WHERE channel = ?1 AND time BETWEEN ?2 AND ?3 "
+        "GROUP BY CAST((time - ?2) / ?4 AS INTEGER) ORDER BY 1",
+        (channel, since, until, max(until - since, 1e-3) / buckets),
+    )
+    return rows.fetchall()

@@ -1,0 +1,81 @@
+"""The store's format, as numbered steps. A released step never changes: add another."""
+
+import sqlite3
+from collections.abc import Sequence
+
+from daq.records import Quality
+
+APPLICATION_ID = 0x484C4451  # "HLDQ"
+QUALITIES: tuple[Quality, ...] = (
+    "good", "settling", "uncorrected", "out-of-range", "sensor-fault", "no-reply", "bad-reply",
+)  # fmt: skip
+
+# Samples are keyed by seq, and a time is found through its scan. An index on (channel, time)
+# would rewrite a page per channel at every commit, and wear out a flash card.
+_FORMAT_1 = """
+CREATE TABLE journal (
+    uuid TEXT NOT NULL, last_seq INTEGER NOT NULL, acknowledged INTEGER NOT NULL,
+    uptime REAL NOT NULL);
+CREATE TABLE run_log (
+    id INTEGER PRIMARY KEY, started REAL NOT NULL, stopped REAL, version TEXT NOT NULL,
+    station_file TEXT NOT NULL, simulated INTEGER NOT NULL, first_seq INTEGER NOT NULL,
+    cut_short INTEGER NOT NULL DEFAULT 0);
+CREATE TABLE instrument_names (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+CREATE TABLE channel_names (
+    id INTEGER PRIMARY KEY, instrument INTEGER NOT NULL, name TEXT NOT NULL, unit TEXT NOT NULL,
+    UNIQUE (instrument, name, unit));
+CREATE TABLE scans (
+    seq INTEGER PRIMARY KEY, time REAL NOT NULL, instrument INTEGER NOT NULL,
+    uptime INTEGER NOT NULL);
+CREATE INDEX scans_by_time ON scans (time);
+CREATE TABLE samples (
+    seq INTEGER NOT NULL, channel INTEGER NOT NULL, value REAL, raw REAL, quality INTEGER NOT NULL,
+    PRIMARY KEY (seq, channel)) WITHOUT ROWID;
+CREATE TABLE measurement_log (
+    seq INTEGER PRIMARY KEY, time REAL NOT NULL, point TEXT NOT NULL, flux REAL, surface REAL,
+    ambient REAL, wind REAL, wind_direction REAL, change REAL, forecast REAL, flags TEXT NOT NULL,
+    rule TEXT, channel TEXT, duration REAL, object TEXT, area REAL, tester TEXT, weather TEXT,
+    photo TEXT, thermogram TEXT, note TEXT);
+CREATE TABLE event_log (
+    seq INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, source TEXT NOT NULL,
+    message TEXT NOT NULL, about INTEGER);
+CREATE INDEX events_by_measurement ON event_log (about) WHERE about IS NOT NULL;
+
+CREATE VIEW readings AS
+    SELECT s.seq AS seq, s.time AS time, i.name AS instrument, c.name AS channel, r.value AS value,
+        c.unit AS unit, r.raw AS raw,
+        CASE r.quality WHEN 0 THEN 'good' WHEN 1 THEN 'settling' WHEN 2 THEN 'uncorrected'
+            WHEN 3 THEN 'out-of-range' WHEN 4 THEN 'sensor-fault' WHEN 5 THEN 'no-reply'
+            ELSE 'bad-reply' END AS quality
+    FROM scans s
+    CROSS JOIN instrument_names i ON i.id = s.instrument
+    CROSS JOIN channel_names c ON c.instrument = s.instrument
+    CROSS JOIN samples r ON r.seq = s.seq AND r.channel = c.id;
+CREATE VIEW measurements AS
+    SELECT m.*, (SELECT message FROM event_log WHERE about = m.seq AND kind = 'discarded')
+        AS discarded
+    FROM measurement_log m;
+CREATE VIEW events AS SELECT seq, time, kind, source, message, about FROM event_log;
+CREATE VIEW runs AS
+    SELECT started, stopped, version, station_file, simulated, first_seq, cut_short FROM run_log
+"""
+
+STEPS: Sequence[str] = (_FORMAT_1,)
+
+
+def upgrade(connection: sqlite3.Connection, new_uuid: str) -> None:
+    """Take every step that is missing, all in one transaction."""
+    version = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version == len(STEPS):
+        return
+    if version == 0:
+        connection.execute("PRAGMA auto_vacuum = INCREMENTAL")  # so that retention frees the disk
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        for step in STEPS[version:]:
+            for statement in step.split(";"):  # executescript would commit
+                connection.execute(statement)
+        if version == 0:
+            connection.execute("INSERT INTO journal VALUES (?, 0, 0, 0)", (new_uuid,))
+            connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        connection.execute(f"PRAGMA user_version = {len(STEPS)}")

@@ -1,0 +1,145 @@
+"""Number records as they come, and commit them in batches off the event loop."""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from daq.clock import Clock, iso_utc
+from daq.errors import JobFailed
+from daq.records import Entry, Event, Record, Scan
+from daq.settings.sections import StoreSettings
+from daq.store.journal import Change, Journal, RunStarted, RunStopped
+from daq.store.retention import prune
+
+log = logging.getLogger("daq")
+
+COMMIT_EVERY = 0.25  # real seconds; half of the promised 0.5
+_PRUNE_EVERY = 2.0
+_LAST_TRY_SECONDS = 10.0
+_ROOM_FOR_RESULTS = 10_000  # measurements and events still fit when readings no longer do
+
+
+class Writer:
+    def __init__(self, journal: Journal, clock: Clock, settings: StoreSettings) -> None:
+        self.journal = journal
+        self.settings = settings
+        self.has_broker = False
+        self.committed = journal.last_seq
+        self.acknowledged = journal.acknowledged  # moved by the publisher, stored with each commit
+        self.on_commit = asyncio.Event()
+        self.problem: str | None = None
+        self.buffered = 0  # readings
+        self.lost = 0
+        self.alive_at = time.monotonic()
+        self._clock = clock
+        self._seq = journal.last_seq
+        self._simulated = False
+        self._pending: list[Change] = []
+        self._overflow: tuple[int, float, float] | None = None  # readings, from, to
+        self._thread = ThreadPoolExecutor(1, "store")
+        self._closing = False
+        self._prune_at = 0.0
+
+    def start_run(self, station_file: str, simulated: bool) -> None:
+        self._simulated = simulated
+        self._pending.append(RunStarted(self._clock.wall(), station_file, simulated, self._seq + 1))
+
+    def stop_run(self) -> None:
+        self._pending.append(RunStopped(self._clock.wall()))
+
+    def add(self, record: Record) -> int | None:
+        """The record's seq, or None if the buffer is full. What is lost gets no number."""
+        is_scan = isinstance(record, Scan)
+        size = len(record.readings) if isinstance(record, Scan) else 1
+        full = self.buffered >= self.settings.buffer + (0 if is_scan else _ROOM_FOR_RESULTS)
+        if full and (self.problem or self.buffered >= self.settings.buffer + 100_000):
+            count, since, _ = self._overflow or (0, record.time, 0.0)
+            if not count:
+                log.error("%s: the buffer is full, so new readings are lost", self.journal.path)
+            self._overflow = (count + size, since, record.time)
+            self.lost += size
+            return None
+        self.buffered += size
+        self._seq += 1
+        self._pending.append(Entry(self._seq, self._simulated, record))
+        return self._seq
+
+    async def run(self) -> None:
+        due = time.monotonic()
+        while not self._closing:
+            due = max(due + COMMIT_EVERY, time.monotonic())
+            await asyncio.sleep(due - time.monotonic())
+            await self._commit()
+            await self._prune()
+            self.alive_at = time.monotonic()
+
+    def stop(self) -> None:
+        """Lets `run` end between commits; cancelling it could leave one half accounted for."""
+        self._closing = True
+
+    async def flush(self) -> None:
+        deadline = time.monotonic() + _LAST_TRY_SECONDS
+        await self._commit()
+        while self._pending:
+            if time.monotonic() > deadline:
+                raise JobFailed(
+                    f"{self.journal.path}: {self.problem}. "
+                    f"{self.buffered + self.lost} readings could not be stored."
+                )
+            await asyncio.sleep(COMMIT_EVERY if self.problem else 0)
+            await self._commit()
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self.journal.close()
+
+    async def _commit(self) -> None:
+        if not self._pending and self.acknowledged == self.journal.acknowledged:
+            return
+        batch, size = self._pending[:], self.buffered
+        try:
+            await asyncio.get_running_loop().run_in_executor(
+                self._thread, self.journal.commit, batch, self.acknowledged, self._clock.monotonic()
+            )
+        except sqlite3.Error as error:
+            if self.problem is None:
+                message = (
+                    f"cannot write: {error}. Readings wait in memory; free the disk or the lock."
+                )
+                log.error("%s: %s", self.journal.path, message)
+                self.add(Event(self._clock.wall(), "store-blocked", "store", message))
+            self.problem = str(error)
+            return
+        del self._pending[: len(batch)]
+        self.buffered -= size
+        self.committed = self.journal.last_seq
+        self.on_commit.set()
+        if self.problem or self._overflow:
+            self._record_recovery()
+
+    def _record_recovery(self) -> None:
+        overflow, self._overflow, self.problem = self._overflow, None, None
+        kind, message = "store-back", "the store can be written again, and nothing was lost"
+        if overflow:
+            count, since, until = overflow
+            kind = "overflow"
+            message = f"{count} readings were lost from {iso_utc(since)} to {iso_utc(until)}"
+        log.warning("%s: %s", self.journal.path, message)
+        self.add(Event(self._clock.wall(), kind, "store", message))
+
+    async def _prune(self) -> None:
+        if time.monotonic() < self._prune_at or not (
+            self.settings.keep_for or self.settings.keep_under
+        ):
+            return
+        up_to = self.journal.acknowledged if self.has_broker else self.committed
+        uptime = self.journal.uptime_before + self._clock.monotonic()
+        more = False
+        with suppress(sqlite3.Error):  # the next commit meets the same trouble, and reports it
+            more = await asyncio.get_running_loop().run_in_executor(
+                self._thread, prune, self.journal.connection, self.settings, up_to, uptime
+            )
+        self._prune_at = 0.0 if more else time.monotonic() + _PRUNE_EVERY

@@ -1,0 +1,24 @@
+"""Run a daemon for whoever started it: a live table on a terminal, log lines elsewhere."""
+
+import asyncio
+import sys
+
+from daq.daemon import system
+from daq.daemon.daemon import Daemon
+from daq.terminal.logs import plain_log
+
+
+async def attend(daemon: Daemon, duration: float | None) -> None:
+    system.on_signals(daemon.stopping.set, daemon.reload)
+    with plain_log():
+        if not sys.stdout.isatty():
+            await daemon.run(duration)
+            return
+        from daq.terminal.live import show_live
+
+        showing = asyncio.create_task(show_live(daemon))
+        try:
+            await daemon.run(duration)
+        finally:
+            showing.cancel()
+            await asyncio.gather(showing, return_exceptions=True)

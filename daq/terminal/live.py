@@ -1,0 +1,104 @@
+"""The live table of points. Measurements and events scroll above it."""
+
+from typing import Any
+
+from rich.console import Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from daq.daemon.daemon import Daemon
+from daq.terminal.commands import HELP, obey
+from daq.terminal.keyboard import Keyboard
+from daq.terminal.printing import figure, printable
+
+_MOST_POINTS = 12
+
+
+async def show_live(daemon: Daemon) -> None:
+    await daemon.running.wait()
+    survey, answer, view = daemon.acquisition.survey, "", [Group()]
+
+    def on_line(line: str) -> None:
+        nonlocal answer
+        answer = obey(survey, line)
+
+    # Rich's own thread draws; this one only hands it the newest picture.
+    with Keyboard(on_line) as keyboard, Live(get_renderable=lambda: view[0], refresh_per_second=8):
+        while True:
+            status = daemon.status()
+            parts: list[Any] = [
+                _points(status) if status["points"] else _channels(status),
+                _health(status),
+            ]
+            if keyboard.attached and any(point.is_walked for point in survey.points.values()):
+                parts += [
+                    Text(printable(answer or HELP), style="dim"),
+                    Text(f"> {keyboard.typed}_"),
+                ]
+            view[0] = Group(*parts)
+            await keyboard.wait(0.5)
+
+
+def _latest(status: dict[str, Any]) -> dict[str, Any]:
+    return {n: r for each in status["instruments"].values() for n, r in each["readings"].items()}
+
+
+def _value(reading: Any) -> str:
+    if reading is None or reading.value is None:
+        return reading.quality if reading else "-"
+    return f"{reading.value:.1f}" + {"settling": "~", "uncorrected": "?"}.get(reading.quality, "")
+
+
+def _points(status: dict[str, Any]) -> Table:
+    latest, points = _latest(status), status["points"]
+    change = f"Δ/{status['tolerance'] * 100:g}%"
+    table = Table("point", "W/m²", "°C", change, "windows", "left", "state", box=None)
+    ahead = {"done": 2, "skipped": 2, "waiting": 1}
+    shown = set(sorted(points, key=lambda name: ahead.get(points[name]["state"], 0))[:_MOST_POINTS])
+    for name, point in ((name, point) for name, point in points.items() if name in shown):
+        measuring, result = "progress" in point, point["measurement"] or {}
+        values = [
+            _value(latest.get(point["channels"].get(role)))
+            if measuring
+            else figure(result.get(role))
+            for role in ("flux", "surface")
+        ]
+        left = point.get("seconds_left")
+        state = " ".join([point["state"], *point["flags"]])
+        table.add_row(
+            Text(name),
+            *values,
+            figure(point.get("change"), ".1%"),
+            ProgressBar(1, point["progress"], width=10) if measuring else "",
+            ""
+            if not measuring
+            else "unknown"
+            if left is None
+            else f"{left // 60:.0f}:{int(left % 60):02}",
+            Text(state, style="bold green" if point["state"] in ("steady", "done") else ""),
+        )
+    table.caption = f"and {len(points) - len(shown)} more" if len(points) > len(shown) else None
+    return table
+
+
+def _channels(status: dict[str, Any]) -> Table:
+    table = Table("channel", "value", "unit", box=None)
+    for name, reading in list(_latest(status).items())[: 2 * _MOST_POINTS]:
+        table.add_row(Text(name), _value(reading), Text(reading.unit))
+    return table
+
+
+def _health(status: dict[str, Any]) -> Text:
+    unwell = [
+        f"{name}: {i['state']}" for name, i in status["instruments"].items() if i["state"] != "ok"
+    ]
+    notes = [
+        "SIMULATED" if status["simulated"] else "",
+        ", ".join(unwell) or "all instruments answer",
+        f"backlog {status['backlog']}" if status["broker"] else "",
+        f"store: {status['storage']['problem']}" if status["storage"]["problem"] else "",
+        "Ctrl-C stops",
+    ]
+    return Text(" | ".join(filter(None, notes)))

@@ -1,0 +1,60 @@
+"""uvicorn on the daemon's own loop."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+
+from daq.acquisition.acquisition import Acquisition
+from daq.errors import JobFailed
+from daq.settings.sections import WebSettings
+from daq.web.guard import Guard
+from daq.web.routes import build_app
+
+
+class _Server(uvicorn.Server):
+    def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return nullcontext()  # they are the daemon's
+
+
+class WebServer:
+    def __init__(
+        self,
+        settings: WebSettings,
+        acquisition: Acquisition,
+        status: Callable[[], dict[str, Any]],
+        store: Path,
+    ) -> None:
+        app = Guard(build_app(acquisition, status, store), settings)
+        family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+        try:
+            listener = socket.create_server((settings.host, settings.port), family=family)
+        except OSError as error:
+            reason = (error.strerror or "").partition(" (")[0]
+            raise JobFailed(f"web.listen: {settings.listen}: {reason}. Choose another.") from None
+        self.url = f"http://{settings.listen.rpartition(':')[0]}:{listener.getsockname()[1]}/"
+        logging.getLogger("daq").info("the page is at %s", self.url)
+        self._server = _Server(
+            uvicorn.Config(
+                app,
+                http="h11",
+                ws="none",
+                lifespan="off",
+                log_config=None,
+                access_log=False,  # it would show the token
+                proxy_headers=False,
+                server_header=False,
+                limit_concurrency=200,
+                timeout_graceful_shutdown=1,
+            )
+        )
+        self._task = asyncio.create_task(self._server.serve([listener]))
+
+    async def stop(self) -> None:
+        self._server.should_exit = True
+        await self._task
