@@ -1,0 +1,31 @@
+from argparse import Namespace
+from pathlib import Path
+
+from daq.cli.moments import parse_span, parse_zone
+from daq.export import Export, Selection
+from daq.files.output import check_target, whole_file
+from daq.files.sheets import EXCEL_ROWS, write_csv, write_xlsx
+from daq.store import opening
+
+
+def main(options: Namespace) -> None:
+    source, target, zone = Path(options.store), Path(options.to), parse_zone(options.zone)
+    check_target(target, source, endings=(".csv", ".xlsx"))
+    is_xlsx = target.suffix.lower() == ".xlsx"
+    selection = Selection(*parse_span(options, zone), options.channel, options.point, zone, is_xlsx)
+    with opening.reading(source) as store, whole_file(target) as partial:
+        export = Export(store, selection)
+        if options.what == "measurements":
+            sheet = export.measurements()
+        else:
+            make = export.readings_by_channel if options.wide else export.readings
+            sheet = make(export.chosen_channels())
+        if is_xlsx:
+            sheets = write_xlsx(partial, [sheet])
+            note = f", on {sheets} sheets because of Excel's row limit" if sheets > 1 else ""
+        else:
+            write_csv(partial, sheet)
+            note = "; Excel will not show them all, so use .xlsx for it" * (
+                export.rows >= EXCEL_ROWS
+            )
+    print(f"Wrote {export.rows} rows to {target}{note}.")

@@ -1,0 +1,211 @@
+"""Commands and options. It imports nothing heavy, so that `daq --help` is quick."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+from daq import __version__
+
+_FASTEST = 10_000
+
+
+def duration(text: str) -> float:
+    from daq.settings.values import parse_duration
+
+    try:
+        if seconds := parse_duration(text):
+            return seconds
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+    raise ArgumentTypeError("must be longer than 0")
+
+
+def percentage(text: str) -> float:
+    from daq.settings.values import parse_fraction
+
+    try:
+        return parse_fraction(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < 1e15:
+        raise ArgumentTypeError("must be a number above 0")
+    return float(text)
+
+
+def speed(text: str) -> float:
+    if not 0.01 <= float(text) <= _FASTEST:
+        raise ArgumentTypeError(f"must be from 0.01 to {_FASTEST}")
+    return float(text)
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="daq",
+        description="Measure heat loss through the insulation of boilers and pipes.",
+        epilog="Exit status: 0 done, 1 the job failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"heatloss-daq {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary, add_options in (
+        ("demo", "measure a simulated plant; needs no hardware", _demo),
+        ("init", "write a station file to start from", _init),
+        ("ports", "list serial ports", lambda _: None),
+        ("scan", "look for Modbus and DCON devices on one port", _scan),
+        ("check", "validate a station file and read each instrument once", _check),
+        ("run", "run a station", _run),
+        ("status", "show how a station is doing", _status),
+        ("simulate", "serve a station's simulators for other clients", _simulate),
+        ("calibrate", "fit a T-4 correction table", _calibrate),
+        ("replay", "apply the steady rule to a logger's file", _replay),
+        ("export", "write a store's readings or measurements to CSV or xlsx", _export),
+        ("report", "write the record sheet and the verdict", _report),
+        ("backup", "copy a store, live or not", _backup),
+        ("collect", "gather many stations into one database", _collect),
+    ):
+        add_options(commands.add_parser(name, help=summary, description=summary.capitalize()))
+    return parser
+
+
+def _timing(parser: ArgumentParser, default_speed: float | None = 1.0) -> None:
+    add = parser.add_argument
+    add("--for", dest="duration", type=duration, metavar="D", help="stop after, say, 30min")
+    add("--speed", type=speed, default=default_speed, metavar="N", help="run N times faster")
+
+
+def _span(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--from", dest="since", metavar="TIME", help="such as 2026-03-02T08:00; local if no offset")
+    add("--until", metavar="TIME", help="up to this time; a bare date includes its whole day")
+
+
+def _file_forms(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("only where the file leaves doubt").add_argument
+    add("--time", action="append", default=[], metavar="COLUMN", help="twice for date and time")
+    add("--time-unit", choices=("ms", "s", "min", "h"), help="of elapsed times")
+    add("--dates", choices=("day-first", "month-first"), help="how to read 03/04/2026")
+    add("--zone", help="of the file's times, as Europe/Berlin or +08:00; else this computer's")
+    add("--backwards", choices=("sort", "restart"), help="what to do where time runs backwards")
+    add("--decimal", choices=("point", "comma"), help="how to read 1,234")
+    add("--encoding", help="such as gbk or cp1251")
+
+
+def _demo(parser: ArgumentParser) -> None:
+    _timing(parser, None)
+    parser.add_argument("--dir", default="daq-demo", help="for its store and report")
+    parser.add_argument("--web", action="store_true", help="serve the page, and run until Ctrl-C")
+
+
+def _init(parser: ArgumentParser) -> None:
+    parser.add_argument("drivers", nargs="*", metavar="DRIVER", help="such as modbus nmea itp2")
+    parser.add_argument("--to", metavar="FILE", help="by default station.toml")
+
+
+def _scan(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("port", metavar="PORT")
+    add("--baud", type=int, action="append", help="may be repeated; by default 9600")
+    add("--parity", choices=("none", "even", "odd"), default="none")
+    add("--addresses", default="0-255", metavar="FIRST-LAST")
+    add("--driver", action="append", choices=("modbus", "dcon"), help="by default both")
+    add("--timeout", type=duration, default=0.06, metavar="D", help="per address; by default 60ms")
+
+
+def _check(parser: ArgumentParser) -> None:
+    parser.add_argument("station", metavar="STATION")
+    parser.add_argument("--offline", action="store_true", help="open no port")
+
+
+def _run(parser: ArgumentParser) -> None:
+    parser.add_argument("station", metavar="STATION")
+    _timing(parser)
+    parser.add_argument("--simulate", action="store_true", help="simulators in place of its ports")
+
+
+def _status(parser: ArgumentParser) -> None:
+    parser.add_argument("station", metavar="STATION")
+    parser.add_argument("--simulate", action="store_true", help="of the simulated run")
+    parser.add_argument("--json", action="store_true")
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    parser.add_argument("station", metavar="STATION")
+    _timing(parser)
+    parser.add_argument("--json", action="store_true", help="print the ports as one line of JSON")
+
+
+def _calibrate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("instrument", choices=("t4",))
+    add("source", metavar="FILE", help="a store, or a CSV or xlsx file")
+    add("--probe", default="probe", help="the T-4's channel or column")
+    add("--reference", default="reference", help="the bonded thermocouple's")
+    add("--air", "--ambient", default="air", help="the air thermometer's")
+    add("--to", required=True, metavar="TABLE", help="the CSV file to write")
+    add("--decimal", choices=("point", "comma"), help="how to read 1,234")
+
+
+def _replay(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE")
+    add("--flux", action="append", default=[], metavar="COLUMN", help="may be repeated")
+    add(
+        "--sensitivity",
+        type=positive,
+        action="append",
+        metavar="S",
+        help="µV per W/m²; one, or one each",
+    )
+    add("--unit", choices=("V", "mV", "uV"), help="of flux columns that state none")
+    add("--surface", metavar="COLUMN")
+    add("--air", "--ambient", dest="ambient", metavar="COLUMN")
+    add("--wind", metavar="COLUMN")
+    add("--wind-direction", metavar="COLUMN")
+    add("--name", action="append", default=[], help="of each point; by default its column's")
+    add("--window", type=duration, default=300.0, metavar="D", help="by default 5min")
+    add("--tolerance", type=percentage, default=0.02, metavar="P", help="by default 2%%")
+    add("--json", action="store_true", help="one line per measurement")
+    add("--plot", metavar="FILE", help="PNG, SVG or PDF")
+    add("--store", metavar="FILE", help="a new store for export and report")
+    _file_forms(parser)
+
+
+def _export(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", metavar="STORE")
+    add("--to", required=True, metavar="FILE", help=".csv or .xlsx")
+    add("--what", choices=("readings", "measurements"), default="readings")
+    add("--wide", action="store_true", help="a column per channel")
+    add("--channel", action="append", default=[], help="may be repeated")
+    add("--point", action="append", default=[], help="may be repeated")
+    add("--zone", help="as Europe/Berlin or +08:00; by default this computer's")
+    _span(parser)
+
+
+def _report(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("station", metavar="STATION", help="a station file, or a store for the record sheet alone")
+    add("--to", required=True, metavar="FILE", help=".html, .xlsx or .json")
+    add("--store", metavar="FILE", help="in place of the station's own")
+    add("--simulate", action="store_true", help="from the store of a simulated run")
+    add("--language", choices=("en", "zh"), default="en", help="of the headings")
+    add("--units", choices=("W", "kcal"), default="W", help="of the ORGRES tables")
+    _span(parser)
+
+
+def _backup(parser: ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a store, or its station file")
+    parser.add_argument("--to", required=True, metavar="FILE", help="must not exist yet")
+
+
+def _collect(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--broker", required=True, metavar="URL", help="mqtt://host:1883 or mqtts://host:8883")
+    add("--database", required=True, metavar="URL", help="sqlite:///FILE or postgresql://host/db")
+    add("--for", dest="duration", type=duration, metavar="D", help="stop after, say, 30min")
+    add("--group", help="of collectors that share the load; by default those of one database")
+    add("--client-id", help="by default made from the database and this computer")
+    add("--username")
+    add("--password-env", metavar="VARIABLE")
+    for name in ("password", "ca", "cert", "key"):
+        add(f"--{name}-file", metavar="FILE")

@@ -1,0 +1,86 @@
+import codecs
+import json
+import sys
+from argparse import Namespace
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict
+
+from daq.cli.moments import parse_zone
+from daq.errors import BadInput
+from daq.files.output import check_target
+from daq.files.series import ReadOptions, Series
+from daq.files.times import TimeOptions
+from daq.records import Measurement
+from daq.replay.plot import Plot
+from daq.replay.replay import Replay, Wishes
+from daq.replay.store import replay_store
+from daq.terminal.printing import figure, print_table, printable, progress_bar
+
+_COMPANIONS = ("surface", "ambient", "wind", "wind_direction")
+_FIELDS = ("flux", *_COMPANIONS, "change", "forecast", "flags")
+
+
+def main(options: Namespace) -> None:
+    series = Series(Path(options.file), _read_options(options))
+    if not options.flux:
+        print_table(["column", "unit"], [[column.name, column.unit] for column in series.columns])
+        raise BadInput('Name the heat-flux column with --flux "COLUMN".')
+    companions = {role: name for role in _COMPANIONS if (name := getattr(options, role))}
+    wishes = Wishes(
+        options.flux, options.name, options.sensitivity or [], options.unit, companions,
+        options.window, options.tolerance,
+    )  # fmt: skip
+    replay, plot, rows = Replay(series, wishes), Plot(options.window), []
+    if options.plot:
+        check_target(Path(options.plot), series.table.path, endings=(".png", ".svg", ".pdf"))
+        replay.listeners.append(plot.add)
+    with ExitStack() as stack:
+        if options.store:
+            replay.listeners.append(
+                stack.enter_context(replay_store(Path(options.store), series.table.path))
+            )
+        show = stack.enter_context(progress_bar("Replaying"))
+        for measurement in replay.run(show):
+            rows.append(_row(measurement, replay))
+    if options.plot:
+        plot.save(Path(options.plot), replay.first_time)
+    if options.json:
+        sys.stdout.writelines(json.dumps(row, allow_nan=False) + "\n" for row in rows)
+    elif rows:
+        print_table(["point", "time", "elapsed s", "flux", "unit", "change", "forecast", "flags"], [
+            [r["point"], r["time"] or "", f"{r['elapsed']:.10g}", figure(r["flux"], "g"), r["unit"],
+             figure(r["change"], ".2%"), figure(r["forecast"], "g"), ", ".join(r["flags"])]
+            for r in rows
+        ])  # fmt: skip
+    for remark in [*replay.unsettled(), *series.remarks()]:
+        print(printable(remark), file=sys.stderr if options.json else sys.stdout)
+
+
+def _read_options(options: Namespace) -> ReadOptions:
+    try:
+        if options.encoding:
+            "".encode(codecs.lookup(options.encoding).name)
+    except LookupError:
+        raise BadInput(f'--encoding: "{options.encoding}" is unknown. Try utf-8 or gbk.') from None
+    if len(options.time) > 2:
+        raise BadInput("--time names one column, or two: the date and the time of day.")
+    times = TimeOptions(
+        tuple(options.time), options.dates, parse_zone(options.zone), options.time_unit
+    )
+    decimal = {"point": ".", "comma": ","}.get(options.decimal)
+    return ReadOptions(options.encoding, decimal, options.backwards, times)
+
+
+def _row(measurement: Measurement, replay: Replay) -> dict[str, Any]:
+    times, fields = replay.series.times, asdict(measurement)
+    moment = datetime.fromtimestamp(measurement.time, UTC).astimezone(times.zone)
+    return {
+        "point": measurement.point,
+        "time": moment.isoformat() if times.is_calendar else None,
+        "elapsed": round(measurement.time - replay.first_time, 3),
+        "unit": replay.units[measurement.point],
+    } | {name: fields[name] for name in _FIELDS}

@@ -1,0 +1,49 @@
+from argparse import Namespace
+from pathlib import Path
+
+from daq.cli.moments import parse_span
+from daq.errors import BadInput
+from daq.evaluation.output import write_report
+from daq.evaluation.record import read_record
+from daq.evaluation.report import build_report
+from daq.files.output import check_target, is_database
+from daq.settings.plant import TestSettings
+from daq.settings.sections import SteadySettings, StoreSettings
+from daq.station.loading import load_station
+from daq.station.station import Station
+from daq.terminal.printing import figure, print_table
+
+
+def main(options: Namespace) -> None:
+    path, target = Path(options.station), Path(options.to)
+    check_target(target, path, endings=(".html", ".xlsx", ".json"))
+    if is_database(path):
+        station = Station(
+            path.stem, path, "", {}, {}, {}, StoreSettings(), SteadySettings(), TestSettings()
+        )
+        store = path
+    else:
+        station = load_station(path, needs_instruments=False)
+        store = Path(options.store) if options.store else _own_store(station, options.simulate)
+    report = build_report(station, read_record(store, *parse_span(options)))
+    write_report(report, target, options.language, options.units)
+    rows = [
+        [
+            name,
+            figure(o["flux"]),
+            figure(o["limit"]),
+            figure(o["surface"]),
+            o["verdict"] or o["reason"],
+        ]
+        for name, o in report["objects"].items()
+    ]
+    if rows:
+        print_table(["object", "W/m2", "limit", "degC", "verdict"], rows)
+    print(f"Wrote {target} from {store}" + (" (simulated data)." if report["simulated"] else "."))
+
+
+def _own_store(station: Station, simulate: bool) -> Path:
+    real, simulated = station.store_path(), station.store_path(simulate=True)
+    if not real.exists() and not simulated.exists():
+        raise BadInput(f"{real}: no such store. Run the station first, or give --store.")
+    return simulated if simulate or not real.exists() else real

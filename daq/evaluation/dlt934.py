@@ -1,0 +1,76 @@
+"""DL/T 934-2005: hot-state testing and evaluation of insulation. Lengths are in metres."""
+
+import math
+
+from daq.metrology.interpolation import interpolate
+
+AIR_THRESHOLD = 25.0  # §9.1.1
+_LIMITS = {  # table 4, as printed: W/m² at 50, 100, 150 ... °C
+    "all-year": (58, 93, 116, 140, 163, 186, 209, 215, 244, 262, 279, 296, 314),
+    "seasonal": (116, 163, 203, 244, 279, 302),
+}
+_SUPPORTS = {  # table 3
+    "indoors": {"hangers": 1.10, "supports": 1.15},
+    "outdoors": {"hangers": 1.15, "supports": 1.20},
+}
+_VALVES = {  # table 2: metres by DN, at 100 and 400 °C
+    "indoors": {100: (2.3, 4.8), 500: (3.0, 7.5)},
+    "outdoors": {100: (4.5, 6.2), 500: (5.5, 8.5)},
+}
+UNCOUNTED_FITTINGS = {"indoors": 1.2, "outdoors": 1.25}  # §7.4; outdoors the upper of 1.2 to 1.25
+WORST_ACCURACY = {  # by grade 1, 2, 3
+    "flux": (0.05, 0.05, 0.05),
+    "indicator": (0.01, 0.01, 0.01),
+    "surface": (0.5, 0.5, 1.0),
+    "ambient": (0.2, 0.2, 0.5),
+    "wind": (0.02, 0.02, 0.05),
+}
+
+
+def look_up_limit(row: tuple[int, ...], medium: float) -> float | None:
+    return interpolate([(50 * (column + 1), limit) for column, limit in enumerate(row)], medium)
+
+
+def flux_limit(medium: float, service: str) -> float | None:
+    return look_up_limit(_LIMITS[service], medium)
+
+
+def surface_limit(air: float, threshold: float = AIR_THRESHOLD) -> float:
+    return 50.0 if air <= threshold else air + 25.0
+
+
+def indoor_coefficient(shape: str, rise: float) -> float:
+    """Formulas 4 and 5."""
+    return 9.77 + 0.07 * rise if shape == "wall" else 9.42 + 0.05 * rise
+
+
+def outdoor_coefficient(wind: float) -> float:
+    """Formula 6."""
+    return 11.63 + 7.0 * math.sqrt(wind)
+
+
+def conduction_path(thickness: float, bare_diameter: float | None) -> float:
+    """The length in q = λ·ΔT/length at the outer surface: formula 9 for a wall, 10 for a pipe."""
+    if bare_diameter is None:
+        return thickness
+    outer = bare_diameter + 2 * thickness
+    return outer / 2 * math.log(outer / bare_diameter)
+
+
+def at_other_air(flux: float, rise: float, other_rise: float) -> float:
+    """Formula 13."""
+    return flux * other_rise / rise
+
+
+def valve_length(location: str, size: float, medium: float) -> float | None:
+    by_size = [
+        (dn, interpolate([(100, cool), (400, hot)], medium))
+        for dn, (cool, hot) in _VALVES[location].items()
+    ]
+    known = [(dn, length) for dn, length in by_size if length is not None]
+    return interpolate(known, size) if known else None
+
+
+def equivalent_length(length: float, location: str, supports: str, fittings: float) -> float:
+    """Formula 15."""
+    return _SUPPORTS[location][supports] * length + fittings

@@ -1,0 +1,84 @@
+"""Fang Duorong's economic optimisation of insulation, formulas 1 to 20. SI units and °C."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daq.evaluation.dlt934 import conduction_path
+from daq.metrology.grades import STILL_AIR
+
+_STEFAN_BOLTZMANN = 5.6697e-8
+_KELVIN = 273.15
+_WALL_HEIGHT = 3.0  # turbulent free convection, where the height cancels out
+_THICKEST = 1.5
+
+
+class BeyondCorrelation(ValueError):
+    pass
+
+
+def _air(kelvin: float) -> tuple[float, float, float]:
+    """Conductivity, kinematic viscosity and Prandtl number (U.S. Standard Atmosphere, 1976)."""
+    viscosity = 1.458e-6 * kelvin**1.5 / (kelvin + 110.4)
+    conductivity = 2.64638e-3 * kelvin**1.5 / (kelvin + 245.4 * 10 ** (-12 / kelvin))
+    return conductivity, viscosity * 287.05 * kelvin / 101325, viscosity * 1006 / conductivity
+
+
+def surface_coefficient(
+    surface: float, air: float, diameter: float | None, emissivity: float, wind: float
+) -> float:
+    """Convection plus radiation, formulas 8 and 12 to 18. No diameter means a wall."""
+    hot, cold, size = surface + _KELVIN, air + _KELVIN, diameter or _WALL_HEIGHT
+    film = (hot + cold) / 2
+    conductivity, viscosity, prandtl = _air(film)
+    rayleigh = 9.81 / film * abs(hot - cold) * size**3 / viscosity**2 * prandtl
+    factor, power = (
+        (1.18, 1 / 8) if rayleigh < 500 else (0.54, 1 / 4) if rayleigh < 2e7 else (0.135, 1 / 3)
+    )
+    nusselt: float = factor * rayleigh**power
+    if wind > STILL_AIR:
+        reynolds = wind * size / viscosity
+        if diameter is None or reynolds > 2e5:
+            raise BeyondCorrelation("Fang's formulas for wind cover pipes up to Re = 200,000 only")
+        forced = 0.43 + 0.5 * reynolds**0.5 if reynolds < 1e3 else 0.25 * reynolds**0.6
+        nusselt = max(nusselt, forced * prandtl**0.38)
+    radiation = emissivity * _STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
+    return nusselt * conductivity / size + radiation
+
+
+@dataclass(frozen=True)
+class Design:
+    medium: float
+    air: float
+    wind: float
+    emissivity: float
+    conductivity: float  # at 0 °C
+    conductivity_slope: float
+    bare_diameter: float | None
+
+    def flux(self, thickness: float) -> float:
+        """W/m² of outer surface, found by iterating on its temperature (formula 19)."""
+        outer = self.bare_diameter and self.bare_diameter + 2 * thickness
+        path, surface = conduction_path(thickness, self.bare_diameter), self.air + 10
+        for _ in range(60):
+            coefficient = surface_coefficient(surface, self.air, outer, self.emissivity, self.wind)
+            conductivity = self.conductivity + self.conductivity_slope * (self.medium + surface) / 2
+            flux = (self.medium - self.air) / (path / conductivity + 1 / coefficient)
+            surface += (self.air + flux / coefficient - surface) / 2
+        return flux
+
+
+def upkeep_factor(growth: float, years: int) -> float:
+    """Formula 3: the mean yearly upkeep over the first year's."""
+    return ((1 + growth) ** years - 1) / (growth * years) if growth else 1.0
+
+
+def cheapest_thickness(yearly_cost: Callable[[float], float]) -> float:
+    """A golden-section search for the least of formula 1."""
+    low, high, share = 1e-3, _THICKEST, (math.sqrt(5) - 1) / 2
+    while high - low > 2e-5:
+        thin, thick = high - share * (high - low), low + share * (high - low)
+        low, high = (low, thick) if yearly_cost(thin) < yearly_cost(thick) else (thin, high)
+    if high == _THICKEST:
+        raise BeyondCorrelation(f"the cost still falls at {_THICKEST} m; check the prices")
+    return (low + high) / 2

@@ -1,0 +1,241 @@
+"""One pipe or wall: its means, its loss, and its verdict under DL/T 934."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from daq.evaluation import dlt934, dlt5072, fang
+from daq.evaluation.figures import Figures, Keys, Missing
+from daq.evaluation.record import Row
+from daq.settings.plant import ObjectSettings
+from daq.station.mistakes import quoted
+
+_STANDARDS = {"dlt934": dlt934, "dlt5072": dlt5072}
+TITLES = {"dlt934": "DL/T 934", "dlt5072": "DL/T 5072"}
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A point with its repeats."""
+
+    name: str
+    area: float | None
+    rows: list[Row]
+
+    def mean(self, quantity: str) -> float | None:
+        rows = [r for r in self.rows if quantity != "flux" or "unconverted" not in r["flags"]]
+        values = [row[quantity] for row in rows if row[quantity] is not None]
+        return fmean(values) if values else None
+
+
+class Assessment:
+    def __init__(
+        self, name: str, settings: ObjectSettings, spots: list[Spot], standard: str
+    ) -> None:
+        self.name, self.settings, self.spots = name, settings, spots
+        self.keys = Keys(settings, f"objects.{quoted(name)}")
+        self.notes: list[str] = []
+        self.figures = figures = Figures()
+        metered = any(spot.mean("flux") is not None for spot in spots)
+        self.method = settings.method or ("meter" if metered or not spots else "surface")
+        for quantity in ("surface", "ambient", "wind"):
+            figures.work_out(quantity, lambda quantity=quantity: self._mean(quantity))  # type: ignore[misc]
+        figures.work_out("flux", getattr(self, f"_flux_by_{self.method}"))
+        figures.work_out("limit", lambda: self._flux_limit(standard))
+        figures.work_out("surface_limit", lambda: self._surface_limit(standard))
+        figures.work_out("area", self._area)
+        if settings.shape != "wall":
+            figures.work_out("loss_per_metre", lambda: figures["flux"] * self._girth())
+            figures.work_out("equivalent_length", self._equivalent_length)
+        figures.work_out("loss", self._loss)
+        figures.work_out("converted_flux", self._converted_flux)
+        figures.work_out("apparent_conductivity", self._apparent_conductivity)
+        self.verdict, self.reason = self._verdict(standard)
+        self._remark(standard)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "method": self.method,
+            "service": self.settings.service,
+            "medium": self.settings.medium,
+            **self.figures.as_dict(),
+            "points": [spot.name for spot in self.spots],
+            "seqs": [row["seq"] for spot in self.spots for row in spot.rows],
+            "flags": sorted(
+                {flag for spot in self.spots for row in spot.rows for flag in row["flags"]}
+            ),
+            "notes": self.notes,
+        }
+
+    @property
+    def bare_diameter(self) -> float | None:
+        return self.keys.diameter_mm / 1000 if self.keys.shape == "pipe" else None
+
+    def rise(self) -> float:
+        rise: float = self.figures["surface"] - self.figures["ambient"]
+        if rise <= 0:
+            raise Missing("the surface is no warmer than the air")
+        return rise
+
+    def stated_conductivity(self) -> float:
+        mean_temperature = (self.keys.medium + self.figures["surface"]) / 2
+        return float(self.keys.conductivity + self.keys.conductivity_slope * mean_temperature)
+
+    def _mean(self, quantity: str) -> float:
+        """§7.1: arithmetic on a pipe, by area on equipment."""
+        if not self.spots:
+            raise Missing(f'no measurements: measure a point that has object = "{self.name}"')
+        found = [(spot, value) for spot in self.spots if (value := spot.mean(quantity)) is not None]
+        if not found:
+            raise Missing(f'no measurement has {quantity}: add "{quantity}" to its points')
+        if len(found) < len(self.spots) and quantity in ("flux", "surface"):
+            self.notes.append(
+                f"{quantity} is the mean of {len(found)} of its {len(self.spots)} points"
+            )
+        values = [value for _, value in found]
+        if len(found) == 1 or quantity in ("ambient", "wind") or self.keys.shape == "pipe":
+            return fmean(values)
+        for spot, _ in found:
+            if spot.area is None:
+                raise Missing(f'add "area" to [points.{quoted(spot.name)}]')
+        return fmean(values, [spot.area or 0.0 for spot, _ in found])
+
+    def _flux_by_meter(self) -> float:
+        return self._mean("flux")
+
+    def _flux_by_surface(self) -> float:
+        rise, keys = self.rise(), self.keys
+        outdoors = keys.location == "outdoors"
+        wind = self.figures["wind"] if outdoors else 0.0
+        if self.settings.thickness_mm == 0:
+            self.notes.append("a bare surface: flux is convection plus radiation")
+            surface = self.figures["surface"]
+            try:
+                return rise * fang.surface_coefficient(
+                    surface, surface - rise, self.bare_diameter, keys.emissivity, wind
+                )
+            except fang.BeyondCorrelation as error:
+                raise Missing(str(error)) from None
+        return rise * (
+            dlt934.outdoor_coefficient(max(wind, 0.0))
+            if outdoors
+            else dlt934.indoor_coefficient(keys.shape, rise)
+        )
+
+    def _flux_by_conduction(self) -> float:
+        return self.stated_conductivity() * self._drop() / self._path()
+
+    def _flux_by_enthalpy(self) -> float:
+        """Formula 8. The drop covers the fittings too, so it is spread over the true length."""
+        return float(
+            self.keys.mass_flow * self.keys.enthalpy_drop * 1000 / self.keys.length / self._girth()
+        )
+
+    def _drop(self) -> float:
+        drop: float = self.keys.medium - self.figures["surface"]
+        if drop <= 0:
+            raise Missing('the surface is as warm as "medium"; check that key')
+        return drop
+
+    def _path(self) -> float:
+        if not self.keys.thickness_mm:
+            raise Missing("it has no insulation")
+        return dlt934.conduction_path(self.keys.thickness_mm / 1000, self.bare_diameter)
+
+    def _girth(self) -> float:
+        return float(math.pi * (self.keys.diameter_mm + 2 * self.keys.thickness_mm) / 1000)
+
+    def _area(self) -> float:
+        if self.settings.area is None and self.keys.shape == "pipe":
+            return float(self._girth() * self.keys.length)
+        areas = [spot.area for spot in self.spots]
+        if self.settings.area is None and areas and None not in areas:
+            return math.fsum(filter(None, areas))
+        return float(self.keys.area)
+
+    def _equivalent_length(self) -> float:
+        keys, settings = self.keys, self.settings
+        if not (settings.supports or settings.flanges or settings.valves):
+            factor = dlt934.UNCOUNTED_FITTINGS[keys.location]
+            length: float = factor * keys.length
+            self.notes.append(
+                f"fittings are not counted, so the length is taken {factor} times (§7.4)"
+            )
+            return length
+        fittings = settings.flanges and settings.flanges * keys.flange_length
+        if settings.valves:
+            each = dlt934.valve_length(keys.location, keys.valve_dn, keys.medium)
+            if each is None:
+                raise Missing("table 2 covers valves of DN 100 to 500, at 100 to 400 °C")
+            fittings += settings.valves * each
+        return dlt934.equivalent_length(keys.length, keys.location, keys.supports, fittings)
+
+    def _loss(self) -> float:
+        if self.keys.shape == "wall":
+            return float(self.figures["flux"] * self.figures["area"])
+        length = (
+            self.keys.length if self.method == "enthalpy" else self.figures["equivalent_length"]
+        )
+        return float(self.figures["loss_per_metre"] * length)
+
+    def _converted_flux(self) -> float:
+        other_rise = -self.keys.design_ambient + self.keys.design_surface
+        return dlt934.at_other_air(self.figures["flux"], self.rise(), other_rise)
+
+    def _apparent_conductivity(self) -> float:
+        """§9.2.4."""
+        if self.method == "conduction":
+            raise Missing("the flux was itself worked out from the conductivity")
+        return float(self.figures["flux"] * self._path() / self._drop())
+
+    def _flux_limit(self, standard: str) -> float:
+        limit: float | None = _STANDARDS[standard].flux_limit(
+            self.keys.medium, self.settings.service
+        )
+        if limit is None:
+            raise Missing(
+                f"{TITLES[standard]} has no {self.settings.service} limit "
+                f"for a medium at {self.keys.medium:g} °C"
+            )
+        return limit
+
+    def _surface_limit(self, standard: str) -> float:
+        return dlt934.surface_limit(self.figures["ambient"], _STANDARDS[standard].AIR_THRESHOLD)
+
+    def _verdict(self, standard: str) -> tuple[str | None, str | None]:
+        """§9.2.1: both must hold. One that fails is enough, but there is none outside the table."""
+        try:
+            self._flux_limit(standard)
+        except Missing as reason:
+            return None, str(reason)
+        failures, unknown = [], []
+        for quantity, limit_of in (("flux", self._flux_limit), ("surface", self._surface_limit)):
+            try:
+                value, limit = self.figures[quantity], limit_of(standard)
+            except Missing as reason:
+                unknown.append(str(reason))
+                continue
+            if round(value - limit, 9) > 0:
+                failures.append(f"{quantity} {value:.1f} is over the limit of {limit:.1f}")
+        if failures:
+            return "fail", "; ".join(failures)
+        return (None, "; ".join(dict.fromkeys(unknown))) if unknown else ("pass", None)
+
+    def _remark(self, standard: str) -> None:
+        (other,) = _STANDARDS.keys() - {standard}
+        if (verdict := self._verdict(other)[0]) not in (None, self.verdict):
+            self.notes.append(f"by {TITLES[other]} the verdict would be: {verdict}")
+        for quantity, limit_name in (("flux", "limit"), ("surface", "surface_limit")):
+            limit = self.figures.values[limit_name]
+            over = [
+                s.name
+                for s in self.spots
+                if limit is not None and round((s.mean(quantity) or 0) - limit, 9) > 0
+            ]
+            if over and self.verdict == "pass":
+                self.notes.append(
+                    f"the mean holds, but {quantity} is over its limit at: {', '.join(over)}"
+                )

@@ -1,0 +1,55 @@
+"""The whole report as plain data: what the JSON holds, and what the page and the xlsx show."""
+
+from typing import Any
+
+from daq import __version__
+from daq.clock import local_time
+from daq.evaluation.boiler import sum_up_boiler
+from daq.evaluation.economics import Economics
+from daq.evaluation.objects import TITLES, Assessment, Spot
+from daq.evaluation.record import Row, TestRecord
+from daq.evaluation.validity import judge_test
+from daq.station.station import Station
+
+
+def build_report(station: Station, record: TestRecord) -> dict[str, Any]:
+    rows = [_placed(row, station) for row in record.measurements]
+    by_point: dict[str, list[Row]] = {}
+    for row in rows:
+        by_point.setdefault(row["point"], []).append(row)
+    spots = [Spot(name, repeats[-1]["area"], repeats) for name, repeats in by_point.items()]
+    assessments = [
+        Assessment(
+            name, settings, [s for s in spots if s.rows[-1]["object"] == name], station.test.limits
+        )
+        for name, settings in station.objects.items()
+    ]
+    costs = [Economics(each, station.prices).as_dict() for each in assessments if station.prices]
+    days = sorted({local_time(row["time"]).date().isoformat() for row in rows})
+    testers = dict.fromkeys(filter(None, [station.test.tester, *(row["tester"] for row in rows)]))
+    return {
+        "station": station.name,
+        "version": __version__,
+        "simulated": record.simulated,
+        "limits": TITLES[station.test.limits],
+        **station.test.model_dump(include={"plant", "unit", "checker"}),
+        "tester": ", ".join(testers) or None,
+        "date": " – ".join(dict.fromkeys(days[:1] + days[-1:])) or None,
+        "objects": {each.name: each.as_dict() for each in assessments},
+        "test": judge_test(station, record, spots, assessments),
+        "boiler": sum_up_boiler(assessments, station.boiler),
+        "economics": sorted(costs, key=lambda cost: -(cost["yearly_cost"] or 0)),
+        "measurements": [
+            row | {"time": local_time(row["time"]).replace(microsecond=0)} for row in rows
+        ],
+        "discarded": [
+            {"seq": r["seq"], "point": r["point"], "reason": r["discarded"]}
+            for r in record.discarded
+        ],
+    }
+
+
+def _placed(row: Row, station: Station) -> Row:
+    """Today's station file places a point; the record places one added on the spot."""
+    point = station.points.get(row["point"])
+    return row | {"object": point.object, "area": point.area} if point else row

@@ -1,0 +1,173 @@
+"""Whether the test itself holds for its grade (DL/T 934 §5 and §8)."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from daq.clock import local_time
+from daq.evaluation import dlt934
+from daq.evaluation.figures import Keys, Missing
+from daq.evaluation.objects import Assessment, Spot
+from daq.evaluation.record import TestRecord
+from daq.metrology import grades
+from daq.station.station import Station
+
+Finding = tuple[bool | None, str]  # whether it holds, or None if that is not known; and why
+
+
+def judge_test(
+    station: Station, record: TestRecord, spots: list[Spot], assessments: list[Assessment]
+) -> dict[str, Any]:
+    grade, test = station.test.grade, Keys(station.test, "test")
+    checks = {}
+    tests: dict[str, Callable[[], Finding]] = {
+        "repeat_error": lambda: _repeats(spots, test.grade),
+        "combined_error": lambda: _combined(assessments, station, test.grade),
+        "accuracy": lambda: _accuracy(station, test.grade),
+        "method": lambda: _method(assessments, test.grade),
+        "wind": lambda: _wind(spots),
+        "calibration": lambda: _calibration(station, spots),
+        "unvisited": lambda: _unvisited(station, record, spots),
+    }
+    for name, check in tests.items():
+        try:
+            holds, detail = check() if spots or name == "unvisited" else (None, "no measurements")
+        except Missing as reason:
+            holds, detail = None, str(reason)
+        checks[name] = {"holds": holds, "detail": detail}
+    outcomes = {check["holds"] for check in checks.values()}
+    return {
+        "grade": grade,
+        "holds": False if False in outcomes else None if None in outcomes else True,
+        "checks": checks,
+    }
+
+
+def _within(errors: dict[str, float], allowed: float) -> Finding:
+    over = [
+        f"{name} ({error:.1%})" for name, error in errors.items() if round(error - allowed, 9) > 0
+    ]
+    if over:
+        return False, f"over {allowed:.0%} at: {', '.join(over)}"
+    return True, f"at most {max(errors.values()):.1%}, against {allowed:.0%}"
+
+
+def _repeats(spots: list[Spot], grade: int) -> Finding:
+    errors = {}
+    for spot in spots:
+        values = (
+            grades.repeated_quantity(r["flux"], r["surface"], r["ambient"]) for r in spot.rows
+        )
+        if (
+            error := grades.repeat_error([value for value in values if value is not None])
+        ) is not None:
+            errors[spot.name] = error
+    return (
+        _within(errors, grades.REPEAT_ERROR[grade]) if errors else (None, "no point was repeated")
+    )
+
+
+def _combined(assessments: list[Assessment], station: Station, grade: int) -> Finding:
+    allowed = grades.COMBINED_ERROR[grade]
+    if allowed is None:
+        return True, "not required for grade 3"
+    accuracy = Keys(station.test.accuracy, "test.accuracy")
+    errors = {a.name: math.hypot(*_error_terms(a, accuracy)) for a in assessments if a.spots}
+    return _within(errors, allowed) if errors else (None, 'no measured point has an "object"')
+
+
+def _error_terms(assessment: Assessment, accuracy: Keys) -> Iterator[float]:
+    """Relative errors of the flux, taken as independent."""
+    if assessment.method == "meter":
+        yield from (accuracy.flux, accuracy.indicator)
+        return
+    yield accuracy.method
+    if assessment.method == "surface":
+        rise, keys = assessment.rise(), assessment.keys
+        of_rise = math.hypot(accuracy.surface, accuracy.ambient) / rise
+        if keys.location == "outdoors":
+            at_rest, in_wind = (
+                dlt934.outdoor_coefficient(max(w, 0)) for w in (0, assessment.figures["wind"])
+            )
+            yield from (of_rise, accuracy.wind / 2 * (1 - at_rest / in_wind))
+        else:  # α grows with the rise too
+            level, risen = (dlt934.indoor_coefficient(keys.shape, r) for r in (0, rise))
+            yield of_rise * (2 - level / risen)
+
+
+def _accuracy(station: Station, grade: int) -> Finding:
+    stated = station.test.accuracy.model_dump(exclude_none=True, exclude={"method"})
+    if not stated:
+        raise Missing('add "accuracy" to [test]')
+    worse = [
+        name
+        for name, value in stated.items()
+        if value > dlt934.WORST_ACCURACY[name][grade - 1] + 1e-12
+    ]
+    return (
+        (False, f"too coarse for grade {grade}: {', '.join(worse)}")
+        if worse
+        else (True, ", ".join(stated))
+    )
+
+
+def _method(assessments: list[Assessment], grade: int) -> Finding:
+    if grade > 1:
+        return True, "any method serves"
+    if unfit := [a.name for a in assessments if a.method == "surface"]:
+        return False, f"the formulas for α are for grades 2 and 3 only: {', '.join(unfit)}"
+    if few := [spot.name for a in assessments for spot in a.spots if len(spot.rows) < 3]:
+        return False, f"grade 1 needs three repeats, or a second method, at: {', '.join(few)}"
+    return True, "every point has three repeats"
+
+
+def _wind(spots: list[Spot]) -> Finding:
+    if windy := [
+        s.name for s in spots if any((row["wind"] or 0) > grades.STILL_AIR for row in s.rows)
+    ]:
+        return False, f"over {grades.STILL_AIR} m/s at: {', '.join(windy)}"
+    if unknown := [spot.name for spot in spots if spot.mean("wind") is None]:
+        return None, f'not measured; add "wind" to: {", ".join(unknown)}'
+    return True, f"at most {grades.STILL_AIR} m/s"
+
+
+def _calibration(station: Station, spots: list[Spot]) -> Finding:
+    late, undated = [], set()
+    for spot in spots:
+        point = station.points.get(spot.name)
+        dates = (
+            {name: station.calibration_due(name) for name in point.channels().values()}
+            if point
+            else {}
+        )
+        undated |= {name for name, due in dates.items() if due is None} if dates else {spot.name}
+        day = local_time(max(row["time"] for row in spot.rows)).date()
+        if any(due and due < day for due in dates.values()) or any(
+            "calibration" in r["flags"] for r in spot.rows
+        ):
+            late.append(spot.name)
+    if late:
+        return False, f"past its date at: {', '.join(late)}"
+    return (
+        (None, f'add "calibration_due" to: {", ".join(sorted(undated))}')
+        if undated
+        else (True, "all in date")
+    )
+
+
+def _unvisited(station: Station, record: TestRecord, spots: list[Spot]) -> Finding:
+    measured = {spot.name for spot in spots}
+    left = [
+        name
+        for name in dict.fromkeys([*station.points, *record.added_points])
+        if name not in measured
+    ]
+    names = [
+        f"{name} (skipped: {record.skipped[name]})" if name in record.skipped else name
+        for name in left
+    ]
+    return (
+        (False, f"no measurement at: {', '.join(names)}")
+        if left
+        else (True, "every point is measured")
+    )

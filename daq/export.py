@@ -1,0 +1,139 @@
+"""A store's public views as a table for a spreadsheet."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from daq import units
+from daq.errors import BadInput, suggest
+from daq.files.sheets import Sheet, Value
+from daq.store import reader
+
+_MEASUREMENT_UNITS = units.STORED_BY_ROLE | {"forecast": "W/m2", "duration": "s", "area": "m2"}
+_AMONG = "IN (SELECT value FROM json_each(?))"
+_SIMULATED = "(SELECT simulated FROM runs WHERE first_seq <= seq ORDER BY first_seq DESC LIMIT 1)"
+
+
+@dataclass(frozen=True)
+class Selection:
+    since: float
+    until: float
+    channels: list[str]
+    points: list[str]
+    zone: tzinfo | None  # None is this computer's
+    offset_column: bool  # Excel's dates cannot hold an offset, so it gets a column
+
+
+class Export:
+    def __init__(self, store: sqlite3.Connection, selection: Selection) -> None:
+        self._store, self._selection = store, selection
+        self.rows = 0
+        self._time_titles = ["time", "utc_offset"] if selection.offset_column else ["time"]
+        self._time = lru_cache(maxsize=1)(self._time_cells)  # a scan's readings share theirs
+
+    def measurements(self) -> Sheet:
+        points = self._selection.points
+        _require(
+            points,
+            [name for (name,) in self._store.execute("SELECT point FROM measurements")],
+            "point",
+        )
+        rows = self._select(
+            f"*, {_SIMULATED} AS simulated",
+            "measurements",
+            point=points,
+            channel=self._selection.channels,
+        )
+        names = [column[0] for column in rows.description][2:]
+        titles = [f"{n} ({_MEASUREMENT_UNITS[n]})" if n in _MEASUREMENT_UNITS else n for n in names]
+        return Sheet("measurements", [*self._time_titles, "seq", *titles], self._timed(rows))
+
+    def readings(self, channels: list[str]) -> Sheet:
+        titles = ["instrument", "channel", "value", "unit", "raw", "quality"]
+        rows = self._readings(", ".join(titles), channels)
+        return Sheet(
+            "readings", [*self._time_titles, "seq", *titles, "simulated"], self._timed(rows)
+        )
+
+    def readings_by_channel(self, channels: list[str]) -> Sheet:
+        """A row per scan. Cells of other instruments stay empty: nothing is filled in."""
+        found = [
+            pair for pair in reader.channels(self._store) if not channels or pair[0] in channels
+        ]
+        places = {pair: 2 * index for index, pair in enumerate(found)}
+        titles = [
+            t
+            for name, unit in found
+            for t in (f"{name} ({unit})" if unit else name, f"{name} quality")
+        ]
+
+        def scans() -> Iterator[list[Any]]:
+            rows = self._readings("channel, unit, value, quality", channels)
+            for (seq, time, simulated), readings in groupby(rows, lambda row: (*row[:2], row[-1])):
+                cells = [None] * len(titles)
+                for _, _, channel, unit, *both, _ in readings:
+                    cells[places[channel, unit] : places[channel, unit] + 2] = both
+                yield [seq, time, *cells, simulated]
+
+        return Sheet(
+            "readings", [*self._time_titles, "seq", *titles, "simulated"], self._timed(scans())
+        )
+
+    def chosen_channels(self) -> list[str]:
+        """Those named, and those that the station files on record give the points named."""
+        import tomllib
+
+        channels, points = list(self._selection.channels), {}
+        _require(channels, [name for name, _ in reader.channels(self._store)], "channel")
+        if self._selection.points:
+            for point, channel in self._store.execute("SELECT point, channel FROM measurements"):
+                points[point] = {"flux": channel}
+            for (text,) in self._store.execute("SELECT station_file FROM runs"):
+                points |= tomllib.loads(text).get("points", {})
+            _require(self._selection.points, list(points), "point")
+        for name in self._selection.points:
+            channels += [points[name].get(role) or "" for role in units.STORED_BY_ROLE]
+        return channels
+
+    def _readings(self, columns: str, channels: list[str]) -> Iterator[Any]:
+        runs = self._store.execute("SELECT first_seq, simulated FROM runs").fetchall()[::-1]
+        simulated = 0
+        for row in self._select(f"seq, time, {columns}", "readings", channel=channels):
+            while runs and runs[-1][0] <= row[0]:
+                simulated = runs.pop()[1]
+            yield (*row, simulated)
+
+    def _select(self, columns: str, view: str, **among: list[str]) -> sqlite3.Cursor:
+        # The plus keeps SQLite on the order of seq, which it can stream without sorting.
+        conditions, parameters = (
+            ["+time BETWEEN ? AND ?"],
+            list[Any]((self._selection.since, self._selection.until)),
+        )
+        for column, names in among.items():
+            if names:
+                conditions.append(f"{column} {_AMONG}")
+                parameters.append(json.dumps(names))
+        query = f"SELECT {columns} FROM {view} WHERE {' AND '.join(conditions)} ORDER BY seq"
+        return self._store.execute(query, parameters)
+
+    def _timed(self, rows: Iterator[Any]) -> Iterator[list[Value]]:
+        for seq, time, *rest in rows:
+            self.rows += 1
+            yield [*self._time(time), seq, *rest]
+
+    def _time_cells(self, time: float) -> tuple[Value, ...]:
+        moment = datetime.fromtimestamp(time, UTC).astimezone(self._selection.zone)
+        if not self._selection.offset_column:
+            return (moment.isoformat(timespec="milliseconds"),)
+        return moment, "UTC" + moment.isoformat(timespec="seconds")[19:]
+
+
+def _require(names: list[str], known: list[str], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise BadInput(f'--{kind}: the store has no {kind} "{name}"; {suggest(name, known)}')

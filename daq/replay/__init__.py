@@ -1,0 +1,1 @@
+"""The daemon's own rule, run over a logger's file."""
