@@ -16,8 +16,14 @@ class _Client(asyncio.Protocol):
     def __init__(self, line: "Line") -> None:
         self._line = line
         self.heard: dict[Device, bytearray] = {}
+        self.held_back = b""
         self.write: Callable[[bytes], None] = lambda _: None
         self.hang_up: Callable[[], None] = lambda: None
+
+    def release(self) -> None:
+        if self.held_back:
+            self.write(self.held_back)
+            self.held_back = b""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         assert isinstance(transport, asyncio.Transport)
@@ -89,6 +95,7 @@ class Line:
                     self._send(client, device, frame, b"")
 
     def _send(self, client: _Client, device: Device, reply: bytes, request: bytes) -> None:
+        client.release()  # bytes keep their order
         fault, chance, write = device.next_fault(), device.random, client.write
         if fault == "late" and request:
             timeouts = chance.uniform(1.05, 4.0)  # up to three past the deadline
@@ -98,7 +105,8 @@ class Line:
             cut = chance.randrange(1, len(whole))
             write(whole[:cut])
             if request:
-                self._loop.call_later(0.001, lambda: client.write(whole[cut:]))
+                client.held_back = whole[cut:]
+                self._loop.call_later(0.001, client.release)
             else:
                 write(whole[cut:])  # the next frame must not overtake it
         elif fault == "corrupt":

@@ -127,9 +127,7 @@ class Layout:
             for offset in sorted({t.isoformat()[19:] for t in times})
         ]
         if discarded := [str(each["seq"]) for each in self._report["discarded"]]:
-            notes.append(
-                f"{self.words['discarded']}: seq {', '.join(discarded)}"
-            )
+            notes.append(f"{self.words['discarded']}: seq {', '.join(discarded)}")
         return self._table("record_sheet", columns, rows, notes)
 
     def _boiler(self, boiler: Report) -> Iterator[Table]:

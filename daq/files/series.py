@@ -103,6 +103,22 @@ class Series:
                 yield seconds, msgspec.msgpack.decode(cells, type=dict[int, Cell])
 
     def _rows(self, columns: list[Column]) -> Iterator[tuple[int, float, dict[int, Cell]]]:
+        """Line, seconds and cells. In a long table, the rows of one scan become one."""
+        if not self._is_long:
+            yield from self._lines(columns)
+            return
+        scan: tuple[int, float, dict[int, Cell]] | None = None
+        for line, seconds, cells in self._lines(columns):
+            if scan and seconds == scan[1] and not cells.keys() & scan[2].keys():
+                scan[2].update(cells)
+                continue
+            if scan:
+                yield scan
+            scan = (line, seconds, cells)
+        if scan:
+            yield scan
+
+    def _lines(self, columns: list[Column]) -> Iterator[tuple[int, float, dict[int, Cell]]]:
         self.cells_left_out.clear()
         self.times.rewind()
         # For each column: where its value and its quality stand, and its decimal mark.

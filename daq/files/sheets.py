@@ -84,7 +84,8 @@ def _begin(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
     page.set_column(0, len(sheet.header), 19)
     page.set_landscape()
     page.fit_to_pages(1, 0)
-    page.set_header("&C" + sheet.page_header)
+    if sheet.page_header:
+        page.set_header("&C" + sheet.page_header)
     for line, text in enumerate(sheet.above):
         _write_text(page, line, 0, text)
     for column, name in enumerate(sheet.header):

@@ -38,6 +38,8 @@ class TimeReader:
         self.notes: list[str] = []
         self.zone = options.zone or _zone_in_header(self.columns)
         self.is_calendar = True
+        # Excel's dates hold no offset, so our workbooks give it a column.
+        self._offsets = next((c for c in table.columns if c.name == "utc_offset"), None)
         self._latest = float("-inf")
         self._days_passed = 0
         self._order = options.dates
@@ -88,6 +90,8 @@ class TimeReader:
                 seconds += _DAY
             return seconds
         naive = _naive(stamp.date, stamp.seconds or 0.0, stamp.date.order or self._order)
+        if self._offsets and stamp.offset is None and cells[self._offsets.index]:
+            stamp.offset = parse_offset(cells[self._offsets.index])
         if stamp.offset is not None:
             return naive.replace(tzinfo=UTC).timestamp() - stamp.offset
         return self._local(naive)

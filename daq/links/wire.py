@@ -117,6 +117,10 @@ class LinkWire:
         """What has come, less what a two-wire adapter hears of our own words."""
         data = self.link.inbox.data
         for echo in (*self._echoes, self._request):
+            if echo.endswith((b"\r", b"\n", b"!")) and echo.startswith(
+                data.lstrip(b"\r\n")[: len(echo)]
+            ):
+                data = data.lstrip(b"\r\n")  # the last reply's line feed can trail in after it
             if echo.startswith(data):
                 return b""
             data = data.removeprefix(echo)

@@ -8,7 +8,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from daq.errors import BadInput, JobFailed
-from daq.files.text import require_file
 from daq.store import schema
 
 _CHECK_WHOLLY_BELOW = 200 * 2**20  # reading all of a larger one would delay the first poll
@@ -16,16 +15,20 @@ _TABLES = ("journal", "run_log", "scans", "samples", "measurement_log", "event_l
 
 
 def connect_read_only(path: Path) -> sqlite3.Connection:
-    """Refuses a foreign, newer or damaged file without writing to it."""
-    require_file(path)
-    with path.open("rb") as file:
-        header = file.read(72)
-    if header[:16] != b"SQLite format 3\0" or int.from_bytes(header[68:]) != schema.APPLICATION_ID:
-        raise BadInput(f"{path}: is not a heatloss-daq store, and is left as it is. Name another.")
-    uri = path.resolve().as_uri() + "?mode=ro"
-    connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+    """Refuses a foreign, newer or damaged file without writing to it.
+
+    Only SQLite may open the file. On POSIX, closing any other descriptor of it drops this
+    process's locks, and the next outside reader would then delete the live log.
+    """
+    if not path.is_file():
+        raise BadInput(f"{path}: no such store. Check the path.")
+    with damage_reported(path):
+        uri = path.resolve().as_uri() + "?mode=ro"
+        connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
     try:
         with damage_reported(path):
+            if connection.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
+                raise _foreign(path)
             version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > len(schema.STEPS):
             raise BadInput(
@@ -53,10 +56,16 @@ def damage_reported(path: Path) -> Iterator[None]:
     except sqlite3.OperationalError as error:
         raise JobFailed(f"{path}: {error}. Check the folder's rights and free space.") from None
     except sqlite3.DatabaseError as error:
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
+            raise _foreign(path) from None
         raise BadInput(
             f"{path}: is damaged ({error}), and is left as it is. Restore a backup, or move it "
             "aside and try sqlite3's .recover."
         ) from None
+
+
+def _foreign(path: Path) -> BadInput:
+    return BadInput(f"{path}: is not a heatloss-daq store, and is left as it is. Name another.")
 
 
 def check_whole(path: Path) -> None:

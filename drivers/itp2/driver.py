@@ -103,7 +103,8 @@ flux = {}
         self._loop = NullingLoop(settings.head, self._flux(MOST_AMPERES))
         self._asked = 0.0
         self._on = False
-        self._commanded_at = -math.inf
+        self._polled_at = self._set_at = -math.inf
+        self._former_amperes = 0.0
         self._shortfalls = 0
         self._checked: list[str] = []
 
@@ -120,16 +121,16 @@ flux = {}
         # The thermopile comes first: while it cannot be read, the heater is never switched on.
         volts = reading(await query(self._meter, self._commands.thermopile))
         now = self.context.now()
-        if now - self._commanded_at > self.settings.watchdog * 0.9:
+        if now - self._polled_at > self.settings.watchdog * 0.9:
             self._on = False  # the watchdog may have fired
         if self._loop.stage != "rest" and not self._on:
             await self._switch_on()
         amperes = await self._measure_current()
-        self._commanded_at = now
         if fault := self._wiring_fault(volts, amperes):
             self._loop.give_up(now, fault)
         else:
-            self._loop.step(now, self._flux(amperes), volts * 1e6)
+            self._loop.step(now, self._power_since_last_poll(now, amperes), volts * 1e6)
+        self._polled_at, self._former_amperes = now, amperes
 
         self._asked = min(self._amperes(self._loop.power), MOST_AMPERES)
         if self._loop.stage == "rest":
@@ -139,6 +140,7 @@ flux = {}
             await self._set_current()
         else:
             await self._switch_on()
+        self._set_at = self.context.now()
         return dict.fromkeys(self.channels, self._loop.fault or self._value(amperes))
 
     async def check(self) -> Mapping[str, Sample]:
@@ -156,6 +158,13 @@ flux = {}
 
     def _amperes(self, flux: float) -> float:
         return math.sqrt(flux / self._flux_per_square_ampere)
+
+    def _power_since_last_poll(self, now: float, amperes: float) -> float:
+        """The former current went on flowing until the exchanges of that poll were over."""
+        whole = now - self._polled_at
+        share = (self._set_at - self._polled_at) / whole if 0 < whole < math.inf else 0.0
+        share = min(max(share, 0.0), 1.0)
+        return share * self._flux(self._former_amperes) + (1 - share) * self._flux(amperes)
 
     def _value(self, amperes: float) -> Value:
         flux = self._loop.flux

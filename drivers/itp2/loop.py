@@ -10,15 +10,16 @@ from typing import Literal
 import numpy as np
 
 from daq.driver import Fault
-from drivers.itp2.null import DITHER_PERIOD, NullWatch
+from drivers.itp2.null import HOLD, NullWatch
 from drivers.itp2.plant import Plant, identify
 
 BODY_TAU = {"flat": 60.0, "rubber": 300.0}
 
-_PROBE_SECONDS, _PROBE_PERIOD, _PROBE_POWER = 36.0, 12.0, 300.0
+_PROBE_SECONDS, _PROBE_PERIOD, _PROBE_POWER = 48.0, 24.0, 300.0
 _REST = 60.0
 _LONGEST_STEP = 10.0  # after a longer one the history says nothing about the null
-_PATIENCE = {"full": 60.0, "zero": 180.0, "deaf": 45.0}
+_MOST_LURCHES = 15
+_PATIENCE = {"full": 60.0, "zero": 180.0, "deaf": 55.0}
 
 _DEAF = Fault(
     "sensor-fault",
@@ -46,6 +47,7 @@ class NullingLoop:
         self._mean_power = 0.0
         self._probed: list[tuple[float, float, float]] = []
         self._stuck: tuple[str, float, float] | None = None  # how, since when, the signal then
+        self._lurches = 0  # from one way of being stuck to another
         self._watch: NullWatch | None = None
         self._plant = Plant(0.0, 1.0, 0.0)
 
@@ -55,11 +57,11 @@ class NullingLoop:
         if self.stage == "rest":
             if now >= self._until:
                 # A body that warms at the rate at which the plate stores heat looks settled.
-                self._warm_at = now + 5 * self._body_tau
+                self._warm_at = now + 5 * self._body_tau + HOLD
                 self._mean_power, self._stuck = 0.0, None
                 self._begin_probe(now)
         elif self.stage == "probe":
-            if seconds > _PROBE_PERIOD / 2:
+            if seconds > _PROBE_PERIOD / 4:
                 self._begin_probe(now)
             else:
                 self._probe(now, power, signal)
@@ -74,6 +76,7 @@ class NullingLoop:
 
     def _begin_probe(self, now: float) -> None:
         self.stage, self._until, self._probed = "probe", now + _PROBE_SECONDS, []
+        self._lurches = 0
         self._set_probe_power(now)
 
     def _set_probe_power(self, now: float) -> None:
@@ -90,7 +93,8 @@ class NullingLoop:
         if len(self._probed) < 12:  # too few polls came through to judge by
             self._begin_probe(now)
             return
-        plant = identify(*np.array(self._probed).T)
+        times, powers, signals = np.array(self._probed).T
+        plant = identify(times, powers, signals, self._body_tau)
         how, _, signal_then = self._stuck or ("", 0.0, 0.0)
         if plant is None or plant.gain < 0:
             self.give_up(now, _DEAF if plant is None else _REVERSED)
@@ -107,7 +111,7 @@ class NullingLoop:
 
     def _is_warm(self, now: float) -> bool:
         """Past the time in which a warming body can need more than the heater has."""
-        return self.fault is _BEYOND or now > self._warm_at - 2 * self._body_tau
+        return self.fault is _BEYOND or now > self._warm_at - 2 * self._body_tau - HOLD
 
     def _track(self, now: float, seconds: float, power: float, signal: float) -> None:
         watch, plant = self._watch, self._plant
@@ -125,15 +129,20 @@ class NullingLoop:
         if self._mean_power + push > self._full:  # wind up no further than the heater can go
             self._mean_power = max(0.0, min(self._mean_power, max(self._full - push, power)))
         wanted = self._mean_power + push
-        rocking = 1 if now % DITHER_PERIOD < DITHER_PERIOD / 2 else -1
-        dithered = min(max(wanted, 0.0), self._full) + rocking * watch.dither(self._mean_power)
+        dithered = min(max(wanted, 0.0), self._full) + watch.dither(now, self._mean_power)
         self.power = min(max(dithered, 0.0), self._full)
 
         how = "full" if wanted >= self._full else "zero" if wanted <= 0 else ""
         how = how or ("" if watch.answering else "deaf")
         if not how:
+            self._stuck, self._lurches = None, 0
+        elif self._lurches > _MOST_LURCHES:  # an open input that picks up noise
             self._stuck = None
-        elif self._stuck is None or self._stuck[0] != how:
-            self._stuck = (how, now, signal)
-        elif now - self._stuck[1] > _PATIENCE[how]:
             self._begin_probe(now)
+        elif self._stuck is None or self._stuck[0] != how:
+            self._stuck, self._lurches = (how, now, signal), self._lurches + 1
+        elif now - self._stuck[1] > _PATIENCE[how]:
+            if how == "full" and 0 < signal < 0.8 * self._stuck[2] and self.fault is None:
+                self._stuck = (how, now, signal)  # the plate is catching up with a warming body
+            else:
+                self._begin_probe(now)

@@ -1,0 +1,27 @@
+"""`python -m benchmarks [PART ...]`, on Linux, in the test venv. Figures: docs/performance.md."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import polling, throughput
+
+PARTS = {
+    "peers": polling.peers,
+    "most": polling.most_a_station_sustains,
+    "drain": throughput.drain,
+    "collector": throughput.collector,
+    "query": throughput.query,
+    "start": throughput.start,
+    "files": throughput.files,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+parser.add_argument("--runs", type=int, default=3)
+options = parser.parse_args()
+if unknown := set(options.parts) - PARTS.keys():
+    parser.error(f"no part called {unknown.pop()}; choose from {', '.join(PARTS)}")
+for part in options.parts or PARTS:
+    with tempfile.TemporaryDirectory() as folder:
+        PARTS[part](options.runs, Path(folder))

@@ -1,0 +1,30 @@
+import pytest
+from hypothesis import settings
+
+pytest_plugins = ["tests.servers"]
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=150, database=None
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run sweeps, soaks and chaos in full")
+
+
+@pytest.fixture
+def long(request):
+    return request.config.getoption("--long")
+
+
+@pytest.fixture
+def figures(long, capsys):
+    """Prints what a long run measured, for the docs."""
+
+    def show(text):
+        if long:
+            with capsys.disabled():
+                print(f"\n{text}")
+
+    return show

@@ -1,0 +1,305 @@
+"""Expected values are worked by hand from the standards' formulas."""
+
+import math
+
+import openpyxl
+import pytest
+
+from daq.evaluation.output import write_report
+from daq.evaluation.record import read_record
+from daq.evaluation.report import build_report
+from daq.records import Entry, Event, Measurement
+from daq.station.loading import load_station
+from daq.store.journal import Journal, RunStarted
+from tests.support import meter, write_station
+
+PIPE = '[objects.o]\nshape = "pipe"\nmedium = 300\n'
+SIZED = PIPE + 'diameter_mm = 300\nthickness_mm = 100\nlength = 10\nlocation = "indoors"\n'
+PRICES = (
+    "[prices]\nheat = 20\nhours = 8000\ninsulation = 900\ncladding = 40\nannuity = 0.17\n"
+    "upkeep = 0\nsurface_coefficient = 9\n"
+)
+
+
+def at(point="p", thing="o", flux=150.0, surface=40.0, ambient=20.0, **more):
+    return Measurement(1.78e9, point, flux, surface, ambient, object=thing, **more)
+
+
+def report_of(folder, body, *records, simulated=False):
+    journal = Journal(folder / "unit.sqlite")
+    journal.commit(
+        [
+            RunStarted(0, "", simulated, 1),
+            *(Entry(n, simulated, r) for n, r in enumerate(records, 1)),
+        ]
+    )
+    journal.close()
+    return build_report(
+        load_station(write_station(folder, body), needs_instruments=False),
+        read_record(journal.path),
+    )
+
+
+@pytest.mark.parametrize(
+    ("limits", "flux", "surface", "air", "verdict"),
+    [
+        ("dlt934", 186, 50, 25, "pass"),
+        ("dlt934", 186.1, 50, 25, "fail"),
+        ("dlt934", 186, 50.1, 25, "fail"),
+        ("dlt934", 186, 50.1, 10, "fail"),
+        ("dlt934", 186, 51.3, 26.3, "pass"),
+        ("dlt934", 186, 51.4, 26.3, "fail"),
+        ("dlt5072", 186, 50.1, 27, "fail"),
+        ("dlt5072", 186, 52.1, 27.1, "pass"),
+        ("dlt5072", 186, 52.2, 27.1, "fail"),
+        ("dlt934", 186, None, 25, None),
+        ("dlt934", 186, 40, None, None),
+        ("dlt934", 187, None, None, "fail"),
+    ],
+)
+def test_the_verdict_on_both_sides_of_each_limit(tmp_path, limits, flux, surface, air, verdict):
+    found = report_of(
+        tmp_path, PIPE + f'[test]\nlimits = "{limits}"', at(flux=flux, surface=surface, ambient=air)
+    )["objects"]["o"]
+    assert (found["verdict"], found["limit"], bool(found["reason"])) == (
+        verdict,
+        186,
+        verdict != "pass",
+    )
+
+
+def test_there_is_no_verdict_outside_the_table_and_a_note_where_the_tables_disagree(tmp_path):
+    body = PIPE.replace("300", "400") + "[objects.hot]\nmedium = 700\n[objects.bare]\n"
+    objects = report_of(tmp_path, body, at(flux=220), at("q", "hot", surface=90))["objects"]
+    assert (objects["o"]["verdict"], objects["o"]["notes"]) == (
+        "fail",
+        ["by DL/T 5072 the verdict would be: pass"],
+    )
+    assert objects["hot"]["verdict"] is None and "700 °C" in objects["hot"]["reason"]
+    assert objects["bare"]["reason"] == 'add "medium" to [objects.bare]'
+
+
+def test_a_pipes_figures_leave_out_discarded_measurements_and_weigh_points_alike(tmp_path):
+    keys = (
+        'supports = "hangers"\nflanges = 2\nflange_length = 1.5\nvalves = 1\nvalve_dn = 100\n'
+        "design_ambient = 10\ndesign_surface = 35\n"
+    )
+    records = [
+        at("a", flux=98, area=9),
+        at("a", flux=102, area=9),
+        at("b", flux=200, area=1),
+        at("b", flux=900),
+        Event(0, "discarded", "b", "loose", 4),
+    ]
+    report = report_of(tmp_path, SIZED + keys, *records)
+    found, length = report["objects"]["o"], 1.1 * 10 + 2 * 1.5 + (2.3 + 2.5 * 2 / 3)
+    assert (found["flux"], found["seqs"], found["method"]) == (150, [1, 2, 3], "meter")
+    assert [
+        found[name]
+        for name in (
+            "loss_per_metre",
+            "equivalent_length",
+            "loss",
+            "converted_flux",
+            "apparent_conductivity",
+        )
+    ] == pytest.approx([235.619, length, 235.619 * length, 187.5, 0.073677], rel=1e-5)
+    assert report["discarded"] == [{"seq": 4, "point": "b", "reason": "loose"}]
+
+
+@pytest.mark.parametrize(
+    ("body", "method", "flux"),
+    [
+        (SIZED, "surface", (9.42 + 0.05 * 20) * 20),
+        (SIZED.replace("pipe", "wall"), "surface", (9.77 + 0.07 * 20) * 20),
+        (SIZED.replace("indoors", "outdoors"), "surface", (11.63 + 7 * 0.5) * 20),
+        (
+            SIZED + 'method = "conduction"\nconductivity = 0.05\nconductivity_slope = 0.0001',
+            "conduction",
+            2 * 0.067 * 260 / (0.5 * math.log(5 / 3)),
+        ),
+        (
+            SIZED + 'method = "enthalpy"\nmass_flow = 2\nenthalpy_drop = 1.5',
+            "enthalpy",
+            300 / (math.pi * 0.5),
+        ),
+        (PIPE, "surface", None),
+    ],
+)
+def test_flux_by_each_method(tmp_path, body, method, flux):
+    found = report_of(tmp_path, body, at(flux=None, wind=0.25))["objects"]["o"]
+    assert (found["method"], found["flux"], found["surface"]) == (method, pytest.approx(flux), 40)
+    assert flux or found["missing"]["flux"] == 'add "location" to [objects.o]'
+
+
+def test_a_small_boiler_through_to_q5(tmp_path):
+    body = """
+        [boiler]
+        fuel_rate = 1000
+        heating_value = 18000
+        load = 8
+        rated_load = 10
+        [objects.wall]
+        shape = "wall"
+        element = "lining"
+        section = "front"
+        part = "furnace"
+        [objects.duct]
+        shape = "wall"
+        area = 10
+        element = "air-ducts"
+        section = "front"
+        part = "back pass"
+    """
+    # Wall: (200·30 + 400·10) / 40 = 250 W/m², 10 kW. Duct: 500·10 = 5 kW. Fuel: 5 MW.
+    records = [
+        at("a", "wall", 200, area=30),
+        at("b", "wall", 400, 60, area=10),
+        at("c", "duct", 500),
+    ]
+    report = report_of(tmp_path, body, *records)
+    boiler = report["boiler"]
+    assert (boiler["loss"], boiler["q5"], boiler["q5_rated"]) == pytest.approx((15_000, 0.3, 0.24))
+    wall, duct = boiler["cards"]["front"]
+    assert (
+        wall["flux"],
+        wall["surface"],
+        wall["lining_holds"],
+        wall["needed"],
+        wall["dense_enough"],
+        duct["dense_enough"],
+    ) == (250, 45, True, 7, False, True)
+    assert boiler["by_part"]["furnace"] == pytest.approx(
+        {
+            "area": 40,
+            "loss": 10_000,
+            "area_share": 0.8,
+            "loss_share": 2 / 3,
+            "count": 2,
+            "flux": 250,
+        }
+    )
+    write_report(report, tmp_path / "r.html", heat_unit="kcal")
+    assert ">12898<" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_wall_is_not_averaged_without_its_areas(tmp_path):
+    found = report_of(tmp_path, PIPE.replace("pipe", "wall"), at("a", area=1), at("b"))["objects"][
+        "o"
+    ]
+    assert (found["flux"], found["verdict"], found["reason"]) == (
+        None,
+        None,
+        'add "area" to [points.b]',
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "records", "check", "holds"),
+    [
+        *(
+            (
+                f"grade = {grade}",
+                [at(flux=100 - spread / 2), at(flux=100 + spread / 2)],
+                "repeat_error",
+                spread == limit,
+            )
+            for grade, limit in ((1, 5), (2, 8), (3, 10))
+            for spread in (limit, limit + 0.1)
+        ),
+        (
+            'grade = 1\naccuracy = { flux = "12%", indicator = "9%" }',
+            [at()],
+            "combined_error",
+            True,
+        ),
+        (
+            'grade = 1\naccuracy = { flux = "12%", indicator = "9.1%" }',
+            [at()],
+            "combined_error",
+            False,
+        ),
+        (
+            'grade = 2\naccuracy = { flux = "16%", indicator = "12%" }',
+            [at()],
+            "combined_error",
+            True,
+        ),
+        (
+            'grade = 2\naccuracy = { flux = "16.1%", indicator = "12%" }',
+            [at()],
+            "combined_error",
+            False,
+        ),
+        ("grade = 2", [at()], "combined_error", None),
+        ("", [at(), at()], "repeat_error", None),
+        ("grade = 2\naccuracy = { surface = 0.5 }", [at()], "accuracy", True),
+        ("grade = 2\naccuracy = { surface = 0.6 }", [at()], "accuracy", False),
+        ("grade = 1", [at()] * 3, "method", True),
+        ("grade = 1", [at()] * 2, "method", False),
+        ("", [at(wind=0.5)], "wind", True),
+        ("", [at(wind=0.51)], "wind", False),
+        ("", [at(flags=("calibration",))], "calibration", False),
+        ("[points.p]\n[points.left]", [at()], "unvisited", False),
+        ("[points.p]", [at()], "unvisited", True),
+    ],
+)
+def test_whether_the_test_holds_for_its_grade(tmp_path, keys, records, check, holds):
+    assert (
+        report_of(tmp_path, f"{PIPE}[test]\n{keys}", *records)["test"]["checks"][check]["holds"]
+        is holds
+    )
+
+
+@pytest.mark.parametrize(("due", "holds"), [("2026-05-26", False), ("2026-05-29", True)])
+def test_calibration_dates_are_held_against_the_day_of_the_measurement(tmp_path, due, holds):
+    body = meter().replace("every", f"calibration_due = {due}\nevery") + '[points.p]\nflux = "q"'
+    assert report_of(tmp_path, body, at())["test"]["checks"]["calibration"]["holds"] is holds
+
+
+def test_cost_saving_and_payback_put_the_worst_object_first(tmp_path):
+    wall = (
+        '[objects.w]\nshape = "wall"\nmedium = 300\narea = 100\nconductivity = 0.07\n'
+        'emissivity = 0.85\nlocation = "indoors"\n'
+    )
+    worst, other = report_of(tmp_path, SIZED + wall + PRICES, at(), at("q", "w", flux=300))[
+        "economics"
+    ]
+    # 30 kW · 8000 h = 864 GJ. At 263.8 mm: 280 / (0.2638/0.07 + 1/9) = 72.17 W/m², at 277.4/m².
+    assert (worst["object"], worst["yearly_cost"]) == ("w", pytest.approx(17_280))
+    by_standard = [
+        worst["dlt5072"][name] for name in ("thickness_mm", "flux", "saving", "payback_years")
+    ]
+    assert by_standard == pytest.approx([263.8, 72.17, 13_123, 2.114], rel=1e-3)
+    assert worst["fang"]["thickness_mm"] == pytest.approx(263.8, rel=0.02)  # only α differs
+    assert (
+        other["missing"]["dlt5072"] == 'add "conductivity" to [objects.o]'
+        and other["yearly_cost"] > 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("language", "heading"), [("en", "Record sheet C.1"), ("zh", "保温测试记录表")]
+)
+def test_names_and_notes_stay_text_and_simulated_data_is_marked(tmp_path, language, heading):
+    note = '=HYPERLINK("x")<script>'
+    report = report_of(
+        tmp_path, SIZED + PRICES, at("=1+1", None, note=note), at(flags=("wind",)), simulated=True
+    )
+    for name in ("r.html", "r.xlsx"):
+        write_report(report, tmp_path / name, language)
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert (
+        heading in page
+        and "&lt;script&gt;" in page
+        and "<script" not in page
+        and "http" not in page
+        and "⚠ wind" in page
+    )
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {note, "=1+1"} <= {cell.value for cell in cells if cell.data_type == "s"}
+    assert all(
+        "SIMULATED" in sheet["A1"].value and "SIMULATED" in sheet.oddHeader.center.text
+        for sheet in book
+    )

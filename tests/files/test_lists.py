@@ -1,0 +1,63 @@
+import openpyxl
+import pytest
+
+from daq.errors import BadInput
+from daq.files.lists import read_pairs
+from daq.station.loading import load_station
+from tests.support import meter, write_station
+
+SAVED = {
+    "clean": lambda text: text.encode(),
+    "excel": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "unicode-text": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "continental": lambda text: text.replace(",", ";").replace(".", ",").encode("gbk"),
+    "titled": lambda text: ("Unit 3\n\n" + text.replace("\n", ",\n,,\n")).encode(),
+    "padded-mac": lambda text: text.replace(",", " , ").replace("\n", "\r").rstrip().encode(),
+}
+POINTS = "Name,Flux,Area (m2),Cladding\n一号炉,q,1.5,Metal\n002,q,,\n"
+
+
+def points(folder):
+    path = write_station(folder, 'points_file = "list"\n' + meter())
+    return {name: (p.flux, p.area, p.cladding) for name, p in load_station(path).points.items()}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_correction_table_and_a_point_list_as_people_save_them(tmp_path, form):
+    for header in ("", "rise,add\n", "# 热电偶\nrise,add\ndegC,degC\n"):
+        (tmp_path / "table").write_bytes(SAVED[form](header + "0,0\n12.5,0.75\n40,3.125\n"))
+        assert read_pairs(tmp_path / "table") == [[0, 0], [12.5, 0.75], [40, 3.125]]
+    (tmp_path / "list").write_bytes(SAVED[form](POINTS))
+    assert points(tmp_path) == {"一号炉": ("q", 1.5, "metal"), "002": ("q", None, None)}
+
+
+def test_a_point_list_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["point", "flux", "area"], [7, "q", 2.5]):
+        book.active.append(row)
+    book.save(tmp_path / "list")
+    assert points(tmp_path) == {"7": ("q", 2.5, None)}
+
+
+@pytest.mark.parametrize("row", ["10,1,5", "10", "1O,2", "10,", "10,-999"])
+def test_a_broken_row_of_a_table_is_refused_by_its_line(tmp_path, row):
+    (tmp_path / "table").write_text(f"0,0\n{row}\n40,3\n")
+    with pytest.raises(BadInput, match="line 2: needs exactly two numbers"):
+        read_pairs(tmp_path / "table")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,q\n", "no header"),
+        ("name,flx\na,q\n", 'did you mean "flux"'),
+        ("name,flux\na,q\na,q\n", "line 3: there is a point"),
+        ("name,flux\na,qq\n", "line 2.flux: no channel"),
+        ("name,area\na,1,5\n", "line 2: a cell has no column"),
+        ("name,flux\na,q\nsigned Li\n", "line 3: has only a name"),
+    ],
+)
+def test_a_wrong_point_list_is_refused_by_its_line(tmp_path, text, words):
+    (tmp_path / "list").write_text(text)
+    with pytest.raises(BadInput, match=words):
+        points(tmp_path)
