@@ -43,7 +43,7 @@ def modpoll_in(home: Path) -> Command:
             lines += [f"ref,c{n},{n},int16,r,degC,0.1" for n in range(32)]
         (folder / "map.csv").write_text("\n".join(lines))
         options = f"--tcp 127.0.0.1 --tcp-port {ports[0]} --rate 1 --interval 0 --daemon"
-        mqtt = f"--mqtt-host 127.0.0.1 --mqtt-port {broker} --mqtt-qos 1"
+        mqtt = f"--mqtt-host 127.0.0.1 --mqtt-port {broker} --mqtt-qos 1 --mqtt-version 5.0"
         return [
             home / ("bin/modpoll"),
             "--config",
@@ -78,8 +78,10 @@ def collectd(folder: Path, broker: int, ports: list[int]) -> list[object]:
 def measure(command: Command, count: int, every: float = 1) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name, modbus_units(count) as units:
         folder = Path(name)
-        broker = Mosquitto(folder).start()
-        with started(command(folder, broker.port, units.ports)) as child:
+        with (
+            Mosquitto(folder) as broker,
+            started(command(folder, broker.port, units.ports)) as child,
+        ):
             time.sleep(_WARM_UP)
             process = psutil.Process(child.pid)
             units.report()
@@ -94,7 +96,6 @@ def measure(command: Command, count: int, every: float = 1) -> dict[str, float]:
                 "B written a value": (process.io_counters().write_bytes - written) / seen["values"],
                 "values a second": seen["values"] / _SECONDS,
             }
-        broker.kill()
         return figures | _punctuality(list(seen["polls"].values()), every) | _left_behind(folder)
 
 

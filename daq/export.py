@@ -2,7 +2,9 @@
 
 import json
 import sqlite3
+import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
@@ -86,15 +88,14 @@ class Export:
 
     def chosen_channels(self) -> list[str]:
         """Those named, and those that the station files on record give the points named."""
-        import tomllib
-
         channels, points = list(self._selection.channels), {}
         _require(channels, [name for name, _ in reader.channels(self._store)], "channel")
         if self._selection.points:
             for point, channel in self._store.execute("SELECT point, channel FROM measurements"):
                 points[point] = {"flux": channel}
             for (text,) in self._store.execute("SELECT station_file FROM runs"):
-                points |= tomllib.loads(text).get("points", {})
+                with suppress(tomllib.TOMLDecodeError):  # masking a secret can break it
+                    points |= tomllib.loads(text).get("points", {})
             _require(self._selection.points, list(points), "point")
         for name in self._selection.points:
             channels += [points[name].get(role) or "" for role in units.STORED_BY_ROLE]

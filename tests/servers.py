@@ -36,9 +36,17 @@ class Mosquitto:
 
     def start(self):
         command = [program("mosquitto"), "-c", self._file]
-        self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        self._process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         wait_until(lambda: is_listening(self.port))
         return self
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
 
     def kill(self):
         if self._process:

@@ -25,7 +25,7 @@ from daq.terminal.printing import figure, print_table
 from simulators.bench import Bench
 
 _TEMPLATE = Path(__file__).with_name("demo.toml")
-_DURATION, _SPEED, _SPEED_WITH_PAGE = 25 * 60.0, 50.0, 20.0
+_DURATION, _SPEED, _SPEED_WITH_PAGE = 27 * 60.0, 45.0, 20.0
 _WALKED_CHANNELS = """\
 hand_flux = { register = 5, type = "float32", unit = "W/m2" }
 hand_skin = { register = 7, type = "int16", scale = 0.01, unit = "degC" }
@@ -92,7 +92,7 @@ def _prepare(folder: Path, broker_port: int, with_page: bool) -> Path:
 
 async def _run(station: Station, port: int, options: Namespace) -> tuple[Bench, set[int]]:
     received: set[int] = set()
-    async with _broker(port), aiomqtt.Client("127.0.0.1", port) as subscriber:
+    async with embedded_broker(port), aiomqtt.Client("127.0.0.1", port) as subscriber:
         await subscriber.subscribe(
             [(f"daq/demo/{kind}/#", 1) for kind in ("readings", "measurements", "events")]
         )
@@ -115,7 +115,7 @@ async def _run(station: Station, port: int, options: Namespace) -> tuple[Bench, 
 
 
 @asynccontextmanager
-async def _broker(port: int) -> AsyncIterator[None]:
+async def embedded_broker(port: int) -> AsyncIterator[None]:
     try:
         from amqtt.broker import Broker
     except ImportError:

@@ -12,6 +12,7 @@ from daq.terminal.attend import attend
 
 def main(options: Namespace) -> None:
     station = load_station(Path(options.station))
+    system.favour_punctuality()
     system.run(_run(station, options))
 
 

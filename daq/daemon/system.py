@@ -1,6 +1,7 @@
 """Signals and systemd, where the operating system has them."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -16,6 +17,13 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     """On the selector loop, which aiomqtt needs on Windows too."""
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)
+
+
+def favour_punctuality() -> None:
+    """Keep garbage collection and the store's threads from holding up a poll."""
+    gc.freeze()  # modules and settings live for ever, so no sweep need visit them
+    gc.set_threshold(20_000)
+    sys.setswitchinterval(0.001)
 
 
 def on_signals(stop: Callable[[], None], reload: Callable[[], None] | None = None) -> None:

@@ -23,6 +23,8 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
         cell = cell.translate(_DIGITS)
         if cell.startswith("(") and cell.endswith(")"):
             cell = "-" + cell[1:-1]  # a spreadsheet's accounting format
+        elif cell.endswith("-"):
+            cell = "-" + cell[:-1]
         if not _NUMBER[decimal].fullmatch(cell):
             return None
     return float(

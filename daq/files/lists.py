@@ -9,12 +9,22 @@ from daq.files.rows import Row, RowSource
 from daq.files.table import read_number, simplified, split_unit, unguarded
 from daq.files.text import LARGEST_TEXT
 
+_SUM_ROWS = ("total", "sum", "合计", "итого")
+
 
 def _filled_rows(path: Path) -> list[Row]:
     source = RowSource(path)
     if source.size > LARGEST_TEXT:
         raise BadInput(f"{path}: is larger than the limit of {LARGEST_TEXT // 2**20} MiB.")
-    return [(line, cells) for line, cells in source if any(cells)]
+    rows = [
+        (line, [cell.replace("\xa0", " ") for cell in cells])
+        for line, cells in source
+        if any(cells)
+    ]
+    for line, cells in rows:
+        if "\ufffd" in "".join(cells):
+            raise BadInput(f"{path}, line {line}: holds a damaged character. Type it again.")
+    return rows
 
 
 def read_pairs(path: Path) -> list[list[float]]:
@@ -23,18 +33,18 @@ def read_pairs(path: Path) -> list[list[float]]:
     numeric = [i for i, (_, cells) in enumerate(rows) if looks_numeric(next(filter(None, cells)))]
     if not numeric:
         raise BadInput(f"{path}: holds no rows of two numbers, such as 20,1.5")
-    body = rows[numeric[0] : numeric[-1] + 1]
+    above = [cell for cell in rows[numeric[0] - 1][1] if cell] if numeric[0] else []
+    is_broken_pair = len(above) == 2 and looks_numeric(above[1])
+    body = rows[numeric[0] - is_broken_pair : numeric[-1] + 1]
     after = rows[numeric[-1] + 1 :]
     body += [row for row in after if any(looks_numeric(cell) for cell in row[1])]
-    titles = [cell for cell in rows[numeric[0] - 1][1] if cell] if numeric[0] else []
-    swapped = len(titles) == 2 and "correction" in titles[0].lower()
     marks = decimal_marks(cell for _, cells in body for cell in cells)
     decimal = "both" if marks & {",", "?,"} else "."
     pairs = []
     for line, cells in body:
         filled = [cell for cell in cells if cell]
-        if filled == titles:
-            continue
+        if filled == above and not is_broken_pair:
+            continue  # the header again
         numbers = [read_number(cell, decimal) for cell in filled]
         pair = [n for n in numbers[:2] if n is not None and not is_missing_number(n)]
         if len(pair) != 2 or any(number is not None for number in numbers[2:]):
@@ -42,12 +52,17 @@ def read_pairs(path: Path) -> list[list[float]]:
                 f"{path}, line {line}: needs exactly two numbers, (indicated - air) and the °C to "
                 "add. With decimal commas, put a semicolon between them."
             )
-        pairs.append(pair[::-1] if swapped else pair)
+        pairs.append(pair)
+    if max(abs(added) for _, added in pairs) > max(abs(rise) for rise, _ in pairs):
+        raise BadInput(
+            f"{path}: the corrections are larger than the temperatures. Put (indicated - air) "
+            "in the first column."
+        )
     return pairs
 
 
 def read_named_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """The rows under a header that has a `name` column, by key, without their empty cells."""
+    """The rows under a header that has a `name` column, by key. Other columns are the user's."""
     known = {simplified(key): key for key in keys} | {"name": "name", "point": "name"}
     rows = iter(_filled_rows(path))
     for line, header in rows:  # noqa: B007  (the loop stops at the header)
@@ -57,8 +72,8 @@ def read_named_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, di
     else:
         raise BadInput(f'{path}: no header. Begin with a row such as "name,flux,object".')
     for title, cell in zip(titles, header, strict=True):
-        if title and title not in known:
-            raise BadInput(f'{path}, line {line}: unknown column "{cell}"; {suggest(cell, keys)}')
+        if title not in known and (cure := suggest(cell, keys)).startswith("did you mean"):
+            raise BadInput(f'{path}, line {line}: unknown column "{cell}"; {cure}')
         if title and titles.count(title) > 1:
             raise BadInput(f'{path}, line {line}: column "{cell}" appears twice; remove one.')
     for line, cells in rows:
@@ -70,4 +85,6 @@ def read_named_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, di
                 "Put text that holds a comma in quotes."
             )
         pairs = zip(titles, cells, strict=False)
-        yield line, {known[title]: unguarded(cell) for title, cell in pairs if cell}
+        row = {known[title]: unguarded(cell) for title, cell in pairs if cell and title in known}
+        if row.get("name", "").lower().rstrip(":") not in _SUM_ROWS:
+            yield line, row

@@ -131,9 +131,16 @@ class Table:
             return wide and self._has_key(cells) and sum(agree) > len(agree) / 2
 
         start = next(index for index, (_, cells) in enumerate(sample) if fits(cells))
-        while start and self._has_key(sample[start - 1][1]) and "time" in self._kinds[:1]:
-            start -= 1  # rows with a time and no values yet
+        while start and self._is_incomplete_row(sample[start - 1][1]):
+            start -= 1
         return start
+
+    def _is_incomplete_row(self, cells: list[str]) -> bool:
+        """A time with no values yet, or values whose first cell is missing: not a header."""
+        decimals = sum(looks_numeric(cell) and not cell.isdigit() for cell in cells)
+        return decimals > len(self._kinds) / 2 or (
+            self._kinds[0] == "time" and self._has_key(cells)
+        )
 
     def _has_key(self, cells: list[str], *, quickly: bool = False) -> bool:
         cell = cells[self._key] if len(cells) > self._key else ""
@@ -173,7 +180,7 @@ class Table:
             title = unguarded(" ".join("".join(self._header[index : index + 1]).split()))
             name = _LOGGER_SERIALS.sub("", title) or f"column {index + 1}"
             stem, unit = split_unit(name)
-            unit = units.canonical("".join(unit_row[index : index + 1]).strip("()[]")) or unit
+            unit = units.canonical("".join(unit_row[index : index + 1]).strip("()[]-")) or unit
             kinds = Counter(_kind(row[index]) for row in self.sample if "".join(row[index:][:1]))
             kind = kinds.most_common(1)[0][0] if kinds else "number"
             columns.append(Column(index, title or name, stem, unit, kind))

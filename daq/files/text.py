@@ -53,12 +53,10 @@ def detect_encoding(path: Path, cure: str = "Save it as UTF-8.") -> str:
     if b"\0" in head.rstrip(b"\0"):
         raise BadInput(f"{path}: is not a text file. {cure}")
     sample = _beyond_ascii(path)
-    try:
-        sample.decode("utf-8")
-    except UnicodeDecodeError as error:
-        if error.start < len(sample) - 3 or error.reason != "unexpected end of data":
-            return _legacy_encoding(path, sample, cure)
-    return "utf-8"
+    decoded = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)  # it may be cut off
+    broken = decoded.count("\ufffd")
+    sound = sum(not character.isascii() for character in decoded) - broken
+    return "utf-8" if sound >= 2 * broken else _legacy_encoding(path, sample, cure)
 
 
 def _beyond_ascii(path: Path) -> bytes:

@@ -1,5 +1,6 @@
 """Topics and payloads, as docs/interface.md gives them."""
 
+import re
 from typing import Annotated
 
 import msgspec
@@ -31,7 +32,9 @@ def encode(station: str, store: str, entry: Entry, *, resent: bool = False) -> t
     if isinstance(record, Scan):
         levels = f"readings/{record.instrument}"
     else:
-        levels = "events" if isinstance(record, Event) else f"measurements/{record.point}"
+        # A replayed column's name, unlike a station file's, may hold what a topic cannot.
+        point = "" if isinstance(record, Event) else re.sub(r"[/+#]", "_", record.point)
+        levels = f"measurements/{point}" if point else "events"
     body = {
         "v": VERSION,
         "station": station,

@@ -1,7 +1,6 @@
 """Tail the journal to the broker. The cursor moves only on its acknowledgement."""
 
 import asyncio
-import sqlite3
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,11 +11,10 @@ from typing import Any
 import aiomqtt
 import msgspec
 
-from daq.errors import BadInput, JobFailed
 from daq.mqtt import messages
 from daq.mqtt.resend import answer_requests
 from daq.mqtt.security import explain, tls_context
-from daq.mqtt.session import BrokerLost, HungUp, Session, VersionRefused, connect
+from daq.mqtt.session import HungUp, Session, VersionRefused, connect
 from daq.mqtt.source import Source
 from daq.settings.sections import MqttSettings
 from daq.store.writer import Writer
@@ -68,7 +66,7 @@ class Publisher:
             try:
                 await self._serve()
                 return
-            except (BrokerLost, OSError, sqlite3.Error, BadInput, JobFailed) as error:
+            except Exception as error:  # the broker's, the store's or a library's: try again
                 was_connected, self.connected = self.connected, False
                 hang_ups = hang_ups + 1 if isinstance(error, HungUp) else 0
                 if not self._knows_version:

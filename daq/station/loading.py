@@ -80,7 +80,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
 
 def without_secrets(text: str) -> str:
     """Passwords in URLs, and those left behind in comments."""
-    text = re.sub(r"(://[^\s:/]*:)[^\n]*@", r"\1***@", text)
+    text = re.sub(r"(?i)(mqtts?://[^\s:/]*:)(?:\S*|[^\n\"']*)@", r"\1***@", text)
     return re.sub(r"(?i)(#[^\n]*?\b(?:password|token|secret)\s*[=:])[^\n]*", r"\1 ***", text)
 
 

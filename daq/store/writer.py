@@ -17,6 +17,7 @@ from daq.store.retention import prune
 log = logging.getLogger("daq")
 
 COMMIT_EVERY = 0.25  # real seconds; half of the promised 0.5
+_CURSOR_SECONDS, _CURSOR_ENTRIES = 1.1, 200
 _PRUNE_EVERY = 2.0
 _LAST_TRY_SECONDS = 10.0
 _ROOM_FOR_RESULTS = 10_000  # measurements and events still fit when readings no longer do
@@ -41,7 +42,7 @@ class Writer:
         self._overflow: tuple[int, float, float] | None = None  # readings, from, to
         self._thread = ThreadPoolExecutor(1, "store")
         self._closing = False
-        self._prune_at = 0.0
+        self._prune_at = self._cursor_due = 0.0
 
     def start_run(self, station_file: str, simulated: bool) -> None:
         self._simulated = simulated
@@ -72,7 +73,8 @@ class Writer:
         while not self._closing:
             due = max(due + COMMIT_EVERY, time.monotonic())
             await asyncio.sleep(due - time.monotonic())
-            await self._commit()
+            if self._pending or self._cursor_is_due():
+                await self._commit()
             await self._prune()
             self.alive_at = time.monotonic()
 
@@ -96,7 +98,13 @@ class Writer:
         self._thread.shutdown()
         self.journal.close()
 
+    def _cursor_is_due(self) -> bool:
+        """It rides on the next commit if one comes soon, which halves the writes to flash."""
+        ahead = self.acknowledged - self.journal.acknowledged
+        return ahead > _CURSOR_ENTRIES or (ahead > 0 and time.monotonic() > self._cursor_due)
+
     async def _commit(self) -> None:
+        self._cursor_due = time.monotonic() + _CURSOR_SECONDS
         if not self._pending and self.acknowledged == self.journal.acknowledged:
             return
         batch, size = self._pending[:], self.buffered

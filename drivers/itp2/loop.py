@@ -17,7 +17,7 @@ BODY_TAU = {"flat": 60.0, "rubber": 300.0}
 
 _PROBE_SECONDS, _PROBE_PERIOD, _PROBE_POWER = 48.0, 24.0, 300.0
 _REST = 60.0
-_LONGEST_STEP = 10.0  # after a longer one the history says nothing about the null
+_LONGEST_STEP = 20.0  # after a longer one the history says nothing about the null
 _MOST_LURCHES = 15
 _PATIENCE = {"full": 60.0, "zero": 180.0, "deaf": 55.0}
 

@@ -68,8 +68,9 @@ class NullWatch:
         lately, _, _ = regress(times[half:], signals[half:], heater[half:], 0)
         level = float(powers.mean())
         ripple = self._swing(level) * self._ripple_per_watt(self._period)
-        room = 2.5 * ripple + 5 * self._noise + 5 * self._plant.gain * tolerance(level)
-        self.near = lately > 0.3 and abs(signal) < room
+        room = 1.5 * ripple + 5 * self._noise + 5 * self._plant.gain * tolerance(level)
+        ours = slope * (heater[-1] - heater.mean())  # a late poll lets the rocking run on
+        self.near = lately > 0.3 and abs(signal - ours) < room
 
     def _settled_loss(self, now: float) -> float | None:
         allowed, span = tolerance(self._means(now, HOLD)[0]), HOLD

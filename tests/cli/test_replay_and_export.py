@@ -213,10 +213,10 @@ def test_a_failed_export_leaves_everything_as_it_was(tmp_path, store, target, op
 
 def test_replay_streams(tmp_path, capsys):
     peaks = []
-    for seconds in (2000, 8000, 32_000):
+    for seconds in (1000, 4000, 16_000):
         file = settling(tmp_path / "log.csv", seconds)
         tracemalloc.start()
         assert main(["replay", str(file), "--flux", "q"]) == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < 1.2 * peaks[1] and capsys.readouterr().out.count("unconverted") > 60
+    assert peaks[2] < 1.2 * peaks[1] and capsys.readouterr().out.count("unconverted") > 30

@@ -61,3 +61,22 @@ def test_a_wrong_point_list_is_refused_by_its_line(tmp_path, text, words):
     (tmp_path / "list").write_text(text)
     with pytest.raises(BadInput, match=words):
         points(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("add,rise\n0,0\n3,40\n", "first column"), ("rise,add\nNaN,0\n10,1\n40,3\n", "line 2")],
+)
+def test_a_table_that_would_be_misread_is_refused(tmp_path, text, words):
+    (tmp_path / "table").write_text(text)
+    with pytest.raises(BadInput, match=words):
+        read_pairs(tmp_path / "table")
+
+
+def test_a_point_list_may_have_remarks_and_a_total_but_no_damaged_name(tmp_path):
+    text = "name,flux,area,Remarks\nSüd\xa0Köln,q,2,wet\nTotal,,2,\n".encode()
+    (tmp_path / "list").write_bytes(text)
+    assert points(tmp_path) == {"Süd Köln": ("q", 2, None)}
+    (tmp_path / "list").write_bytes(text.replace(b"wet", b"w\xfft"))
+    with pytest.raises(BadInput, match="line 2: holds a damaged"):
+        points(tmp_path)

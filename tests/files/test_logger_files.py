@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from daq.errors import BadInput
 from daq.files.series import ReadOptions, Series
+from daq.files.table import Table, read_number
 from daq.files.times import TimeOptions
 from tests.support import public_data
 
@@ -258,3 +259,12 @@ def test_a_real_hobo_file():
         ("2017-01-13T09:00:00+00:00", 31.44),
         ("2017-02-24T00:00:00+00:00", 32.193),
     )
+
+
+def test_a_first_row_that_lacks_its_first_cell_is_not_taken_for_the_header(tmp_path):
+    (tmp_path / "log").write_text(
+        "probe,reference,air\nNaN,25.0,21.5\n27.5,27.7,2.5-\n30.0,30.4,21.5\n"
+    )
+    table = Table(tmp_path / "log")
+    assert [column.name for column in table.columns] == ["probe", "reference", "air"]
+    assert [read_number(cells[2], ".") for _, cells in table.rows()] == [-2.5, 21.5]

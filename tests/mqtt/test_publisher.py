@@ -7,6 +7,7 @@ import psutil
 import pytest
 import trustme
 
+from daq.cli.demo import embedded_broker
 from daq.mqtt import session
 from daq.records import Entry, Reading, Scan
 from daq.store.journal import Journal, RunStarted, RunStopped
@@ -16,6 +17,7 @@ from tests.support import (
     all_seqs,
     column,
     daq,
+    free_port,
     meter,
     posix_only,
     program,
@@ -331,3 +333,9 @@ def test_memory_and_descriptors_are_flat_over_a_simulated_week(tmp_path, broker,
         "descriptors, first third and the rest"
     )
     assert memory[1] < memory[0] + 4 and descriptors[1] <= descriptors[0] + 2
+
+
+async def test_a_broker_without_mqtt_5_is_served_in_3_1_1(tmp_path):
+    port = free_port()
+    async with embedded_broker(port), running(station(tmp_path, f"mqtt://127.0.0.1:{port}")) as run:
+        await until(lambda: run.daemon.writer.acknowledged > 5, run.events)

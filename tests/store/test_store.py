@@ -1,5 +1,6 @@
 import signal
 import sqlite3
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -218,3 +219,15 @@ def test_a_backup_of_a_live_store_is_consistent(tmp_path):
     opening.check_whole(tmp_path / "copy")
     assert "never overwritten" in daq("backup", store, "--to", tmp_path / "copy", status=2).stderr
     assert "not running" in daq("status", path, "--simulate").stdout
+
+
+async def test_reading_inside_the_daemon_keeps_its_hold_on_the_live_log(tmp_path):
+    async with running(write_station(tmp_path, meter("20ms"))) as run:
+        with opening.reading(run.store):
+            pass
+        outsider = (
+            f"import sqlite3; c = sqlite3.connect({str(run.store)!r}); c.execute('SELECT * FROM "
+            "runs'); c.close()"
+        )
+        subprocess.run([sys.executable, "-c", outsider], check=True)
+        assert Path(f"{run.store}-wal").exists()

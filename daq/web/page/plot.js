@@ -48,8 +48,12 @@ const plot = new uPlot(
     padding: [8, 24, 0, 0],
     scales: {
       y: {
-        range: (_, low, high) => {
-          const all = [low, high, ...levels()].filter((v) => v != null);
+        range: ({ data: [times, lows, highs] }, low, high) => {
+          // Scale to the two windows, or the 2 % band would be too thin to see.
+          const judged = (_, i) => times[i] > rule.now - 2 * rule.window;
+          const zoomed = rule && byId("span").selectedIndex === 0;
+          const shown = zoomed ? [...lows.filter(judged), ...highs.filter(judged)] : [low, high];
+          const all = [...shown, ...levels()].filter((v) => v != null);
           return all.length ? uPlot.rangeNum(Math.min(...all), Math.max(...all), 0.1, true) : [0, 1];
         },
       },

@@ -1,0 +1,55 @@
+"""The manual's commands, station files and links work as written."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+from daq.cli.parser import build_parser
+from tests.support import ROOT, daq, rows, running, until, write_station
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
+
+
+def test_the_reference_is_what_the_models_give():
+    reference = runpy.run_path(str(ROOT / "docs" / "reference.py"))
+    assert reference["PAGE"].read_text("utf-8") == reference["page"](), "run docs/reference.py"
+
+
+def test_the_first_station_and_the_commands_that_follow_from_it(tmp_path):
+    for line in blocks(ROOT / "README.md", "sh")[0].splitlines():
+        daq(*shlex.split(line)[1:], cwd=tmp_path)
+    store = tmp_path / "unit-3.simulated.sqlite"
+    assert rows(store, blocks(ROOT / "docs" / "interface.md", "sql")[0])[0][0] == "first"
+    assert "first" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [body for page in PAGES for body in blocks(page, "toml")],
+    ids=lambda body: body.split("]")[0][1:],
+)
+async def test_each_station_in_the_manual_reads_all_its_channels(tmp_path, body):
+    async with running(write_station(tmp_path, body), 5) as run:
+        channels = run.daemon.station.owners
+        await until(
+            lambda: all(getattr(run.reading(c), "value", None) is not None for c in channels)
+        )
+    assert run.events() == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_commands_have_their_options(page):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    for line in re.findall(r"(?m)^daq \w+ .*", text):
+        assert build_parser().parse_args(shlex.split(line)[1:]).command == line.split()[1]
