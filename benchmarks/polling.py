@@ -19,7 +19,7 @@ from tests.servers import Mosquitto
 
 Command = Callable[[Path, int, list[int]], list[object]]  # folder, broker's port, units' ports
 
-_WARM_UP, _SECONDS = 6, 12
+_WARM_UP, _SECONDS = 5, 8
 
 
 def ours(folder: Path, broker: int, ports: list[int], every: float = 1) -> list[object]:

@@ -127,7 +127,8 @@ class Line:
             write(reply)
 
     def _open_pty(self) -> Port:
-        assert sys.platform != "win32"
+        if sys.platform == "win32":
+            raise NotImplementedError
         import tty
 
         ours, theirs = os.openpty()

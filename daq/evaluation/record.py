@@ -57,7 +57,8 @@ def _curve(store: sqlite3.Connection, row: Row) -> list[tuple[float, float]]:
     span = min(row["duration"] or 0.0, 7200.0)
     return store.execute(
         "SELECT avg(time) - ?3, avg(value) FROM readings "
-        "WHERE channel = ?1 AND time BETWEEN ?2 AND ?3 AND seq < ?5 AND quality IN ('good', 'uncorrected') "
+        "WHERE channel = ?1 AND time BETWEEN ?2 AND ?3 AND seq < ?5 "
+        "AND quality IN ('good', 'uncorrected') "
         "GROUP BY CAST((time - ?2) / ?4 AS INTEGER) ORDER BY 1",
         (
             row["channel"],

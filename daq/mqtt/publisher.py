@@ -1,6 +1,7 @@
 """Tail the journal to the broker. The cursor moves only on its acknowledgement."""
 
 import asyncio
+import logging
 import time
 from collections import deque
 from collections.abc import Callable
@@ -18,6 +19,8 @@ from daq.mqtt.session import HungUp, Session, VersionRefused, connect
 from daq.mqtt.source import Source
 from daq.settings.sections import MqttSettings
 from daq.store.writer import Writer
+
+log = logging.getLogger("daq")
 
 STATUS_EVERY = 2.0
 _LONGEST_PAUSE = 5.0
@@ -107,6 +110,8 @@ class Publisher:
         ) as session:
             self.connected = True
             self._knows_version |= self._version_5
+            if not self._knows_version:
+                log.info("the broker speaks MQTT 3.1.1 only, which cannot report a refusal")
             with Source(journal.path, self._station, journal.uuid) as source:
                 tasks = [
                     asyncio.create_task(job)

@@ -32,7 +32,7 @@ class VersionRefused(BrokerLost):
 
 
 class HungUp(BrokerLost):
-    """The broker took the connection and closed it without a word."""
+    """The broker took the connection and said nothing, as some do to MQTT 5."""
 
 
 class Session:
@@ -98,20 +98,25 @@ async def connect(
         protocol=aiomqtt.ProtocolVersion.V5 if version_5 else aiomqtt.ProtocolVersion.V311,
         will=aiomqtt.Will(topic(station, "status"), b'{"online": false}', qos=1, retain=True),
         keepalive=20,
-        timeout=5,
+        timeout=3,
         max_inflight_messages=WINDOW,
         max_queued_incoming_messages=100,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
     session = Session(client)
     _watch_handshake(client, session)
+    entered = False
     try:
         await client.__aenter__()
+        entered = True
         yield session
         await client.__aexit__(None, None, None)
     except aiomqtt.MqttError as error:
-        refused = "unsupported protocol version" in str(error).lower()
-        raise (VersionRefused if refused else BrokerLost)(str(error.__cause__ or error)) from None
+        reason = str(error.__cause__ or error)
+        if not entered and reason == "Operation timed out":
+            raise HungUp("it takes the connection and does not answer") from None
+        refused = "unsupported protocol version" in reason.lower()
+        raise (VersionRefused if refused else BrokerLost)(reason) from None
     finally:
         # After a failure aiomqtt leaves the socket open, and its futures' errors unread.
         with suppress(Exception):

@@ -20,6 +20,8 @@ from daq.driver import (
     key,
 )
 from drivers.itp2.loop import NullingLoop
+from drivers.itp2.null import tolerance
+from drivers.itp2.power import PowerLog
 from drivers.scpi import command, query, queued_errors, reading
 
 MOST_AMPERES = 0.167
@@ -103,8 +105,7 @@ flux = {}
         self._loop = NullingLoop(settings.head, self._flux(MOST_AMPERES))
         self._asked = 0.0
         self._on = False
-        self._polled_at = self._set_at = -math.inf
-        self._former_amperes = 0.0
+        self._log = PowerLog()
         self._shortfalls = 0
         self._checked: list[str] = []
 
@@ -121,26 +122,25 @@ flux = {}
         # The thermopile comes first: while it cannot be read, the heater is never switched on.
         volts = reading(await query(self._meter, self._commands.thermopile))
         now = self.context.now()
-        if now - self._polled_at > self.settings.watchdog * 0.9:
+        if now - self._log.polled_at > self.settings.watchdog * 0.9:
             self._on = False  # the watchdog may have fired
         if self._loop.stage != "rest" and not self._on:
             await self._switch_on()
         amperes = await self._measure_current()
+        power = self._log.since_last_poll(now, self._flux(amperes))
         if fault := self._wiring_fault(volts, amperes):
             self._loop.give_up(now, fault)
         else:
-            self._loop.step(now, self._power_since_last_poll(now, amperes), volts * 1e6)
-        self._polled_at, self._former_amperes = now, amperes
+            self._loop.step(now, power, volts * 1e6)
 
         self._asked = min(self._amperes(self._loop.power), MOST_AMPERES)
         if self._loop.stage == "rest":
             if self._on:
                 await self.switch_off()
         elif self._on:
-            await self._set_current()
+            await self._change_current(self._loop.power - self._flux(amperes))
         else:
             await self._switch_on()
-        self._set_at = self.context.now()
         return dict.fromkeys(self.channels, self._loop.fault or self._value(amperes))
 
     async def check(self) -> Mapping[str, Sample]:
@@ -159,16 +159,9 @@ flux = {}
     def _amperes(self, flux: float) -> float:
         return math.sqrt(flux / self._flux_per_square_ampere)
 
-    def _power_since_last_poll(self, now: float, amperes: float) -> float:
-        """The former current went on flowing until the exchanges of that poll were over."""
-        whole = now - self._polled_at
-        share = (self._set_at - self._polled_at) / whole if 0 < whole < math.inf else 0.0
-        share = min(max(share, 0.0), 1.0)
-        return share * self._flux(self._former_amperes) + (1 - share) * self._flux(amperes)
-
     def _value(self, amperes: float) -> Value:
         flux = self._loop.flux
-        if flux is None:
+        if flux is None or self._log.doubt > 0.6 * tolerance(flux):
             return Value(self._flux(amperes), raw=amperes * 1000, settling=True)
         return Value(flux, raw=self._amperes(flux) * 1000)
 
@@ -197,6 +190,13 @@ flux = {}
     async def _set_current(self) -> None:
         amperes = f"{self._asked:.6f}"
         await command(self.wire, self._commands.set_current.replace("{amperes}", amperes))
+
+    async def _change_current(self, step: float) -> None:
+        sent = self.context.now()
+        await self._set_current()
+        if abs(step) > 4 * tolerance(self._loop.power):
+            await self._measure_current()  # its reply bounds the moment of the change
+        self._log.changed(sent, self.context.now(), step)
 
     async def _switch_on(self) -> None:
         commands = self._commands

@@ -87,7 +87,7 @@ class SecondPlant:
 
 
 @pytest.mark.parametrize("head", ["flat", "rubber"])
-async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, head):
+async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, head, long, figures):
     clock, (body_tau, deadline) = Clock(50), {"flat": (60, 600), "rubber": (300, 1800)}[head]
     plants = [
         SecondPlant(clock, *c, body_tau)
@@ -101,6 +101,10 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, he
     )
     async with running(write_station(tmp_path, body), simulate=False, clock=clock) as run:
         await clock.sleep_until(deadline)
+        # A busy machine at this speed is a link that takes seconds, and readings rightly wait.
+        settled = "SELECT DISTINCT channel FROM readings WHERE quality = 'good'"
+        while not long and len(column(run.store, settled)) < 8 and clock.monotonic() < 9000:
+            await asyncio.sleep(1)
     await until(lambda: not any(plant.on for plant in plants))
     for n, (plant, server) in enumerate(zip(plants, servers, strict=True)):
         server.close()
@@ -110,6 +114,9 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, he
             f"q{n}",
         )
         assert good, n
+        figures(
+            f"{head} {n}: {len(good)} good, worst {max(abs(q - plant.flux) for q, _ in good):.2f}"
+        )
         for flux, milliamperes in good:
             assert flux == pytest.approx(plant.flux, rel=0.01, abs=1), n
             assert flux == pytest.approx((milliamperes / 1000) ** 2 * 25 / 6e-4)
