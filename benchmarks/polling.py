@@ -128,7 +128,7 @@ def _left_behind(folder: Path) -> dict[str, float]:
 def show(title: str, runs: list[dict[str, float]]) -> dict[str, float]:
     medians = {key: median(run[key] for run in runs) for key in runs[0]}
     print(
-        f"{title}: " + "; ".join((f"{value:.1f} {key}") for key, value in medians.items()),
+        f"{title}: " + "; ".join((f"{value:.2f} {key}") for key, value in medians.items()),
         flush=True,
     )
     return medians

@@ -33,9 +33,8 @@ class Bench:
     async def serve(self, station: Station) -> None:
         """Again after a reload; instruments that are the same keep their simulators."""
         self._build(station)
-        on_line: dict[
-            str, list[Device]
-        ] = {}  # lines that fall out of use still hear the switch-off
+        # A line that falls out of use is left as it is, to hear its switch-off.
+        on_line: dict[str, list[Device]] = {}
         for device in self.devices.values():
             for port in set(device.instrument.settings.ports().values()):
                 if port.name not in self.lines:

@@ -77,10 +77,9 @@ class Session:
         """At a reload or a stop. The next poll, if there is one, sets the instrument up again."""
         if self.has_output:
             async with self._links():
-                if self._set_up_at is None:
-                    await (
-                        self._own_wire.link.close()
-                    )  # it may be half open, and swallow the command
+                if self._set_up_at is None or self.untrusted_until > time.monotonic():
+                    # After a failure it may be half open, and swallow the command.
+                    await self._own_wire.link.close()
                 if not await self._switch_off() and self._may_be_on:
                     self._report(
                         "switch-off-failed",

@@ -2,7 +2,6 @@ from argparse import Namespace
 from pathlib import Path
 
 from daq.cli.moments import parse_span
-from daq.errors import BadInput
 from daq.evaluation.output import write_report
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
@@ -24,7 +23,7 @@ def main(options: Namespace) -> None:
         store = path
     else:
         station = load_station(path, needs_instruments=False)
-        store = Path(options.store) if options.store else _own_store(station, options.simulate)
+        store = Path(options.store or station.recorded_store(simulate=options.simulate))
     report = build_report(station, read_record(store, *parse_span(options)))
     write_report(report, target, options.language, options.units)
     rows = [
@@ -40,10 +39,3 @@ def main(options: Namespace) -> None:
     if rows:
         print_table(["object", "W/m2", "limit", "degC", "verdict"], rows)
     print(f"Wrote {target} from {store}" + (" (simulated data)." if report["simulated"] else "."))
-
-
-def _own_store(station: Station, simulate: bool) -> Path:
-    real, simulated = station.store_path(), station.store_path(simulate=True)
-    if not real.exists() and not simulated.exists():
-        raise BadInput(f"{real}: no such store. Run the station first, or give --store.")
-    return simulated if simulate or not real.exists() else real

@@ -43,9 +43,8 @@ async def _scan(options: Namespace, addresses: range) -> int:
                     link.silences = 0  # silence is the usual answer here
                     await link.open(options.timeout, 0)
                     link.inbox.clear()
-                    wire = LinkWire(
-                        link, options.timeout + 200 / max(baud, 50)
-                    )  # both frames' bits
+                    # The two frames are about 200 bits long.
+                    wire = LinkWire(link, options.timeout + 200 / max(baud, 50))
                     with suppress(NoReply, BadReply, LinkLost):
                         if keys := await load_driver(driver).find(wire, options.port, address):
                             print(f'driver = "{driver}", baud = {baud}, {keys}', flush=True)

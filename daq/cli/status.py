@@ -17,7 +17,7 @@ _RECENT_ENTRIES = 100_000  # how far back an instrument's latest scan is looked 
 def main(options: Namespace) -> None:
     """From the store, so that it needs neither the page nor the broker."""
     station = load_station(Path(options.station))
-    store = station.store_path(simulate=options.simulate)
+    store = station.recorded_store(simulate=options.simulate)
     if not store.exists():
         raise JobFailed(f"{station.name}: is not running, and never has: there is no {store}.")
     with opening.reading(store) as connection:
@@ -29,7 +29,8 @@ def main(options: Namespace) -> None:
     print(
         f"{station.name}: {'running' if status['running'] else 'not running'}, "
         f"seq {status['seq']}, "
-        f"backlog {status['backlog']}, {status['measurements']} measurements\n"
+        f"backlog {status['backlog']}, {status['measurements']} measurements"
+        + (", simulated data\n" if status["simulated"] else "\n")
     )
     rows = [
         [
@@ -52,10 +53,12 @@ def main(options: Namespace) -> None:
 
 def _status(station: Station, connection: sqlite3.Connection) -> dict[str, Any]:
     uuid, seq, acknowledged = reader.position(connection)
+    last_run = [row[0] for row in connection.execute("SELECT simulated FROM runs")][-1:]
     latest = reader.latest_scans(connection, seq - _RECENT_ENTRIES)
     return {
         "station": station.name,
         "store": uuid,
+        "simulated": any(last_run),
         "seq": seq,
         "backlog": seq - acknowledged if station.mqtt else 0,
         "measurements": connection.execute("SELECT count(*) FROM measurements").fetchone()[0],

@@ -160,7 +160,7 @@ class Daemon:
     async def _keep_watch(self) -> None:
         while True:
             before = self.clock.monotonic()
-            await asyncio.sleep(0.25)
+            await asyncio.sleep(1)
             slept = (self.clock.monotonic() - before) / self.clock.speed
             if slept > _ASLEEP:
                 message = f"the machine stood still for {slept:.0f} s, and no polls were made"

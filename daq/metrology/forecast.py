@@ -35,7 +35,11 @@ class Forecast:
         allowed = (
             tolerance * abs(self.final) / (growth - 1 + tolerance * (growth if rising else -1))
         )
-        return self.time + self.tau * math.log(in_last / allowed) if allowed > 0 else -math.inf
+        return (
+            self.time + self.tau * math.log(max(in_last / allowed, 1e-300))
+            if allowed > 0
+            else -math.inf
+        )
 
 
 class Forecaster:

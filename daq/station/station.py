@@ -65,6 +65,11 @@ class Station:
         )
         return min(filter(None, dates), default=None)
 
+    def recorded_store(self, *, simulate: bool = False) -> Path:
+        """The store to read: the simulated one if that is asked for, or is the only one."""
+        real, simulated = self.store_path(), self.store_path(simulate=True)
+        return simulated if simulate or (simulated.exists() and not real.exists()) else real
+
     def store_path(self, *, simulate: bool = False) -> Path:
         file_name = re.sub(r'[\\:*?"<>|]', "_", self.name).encode()[:200].decode(errors="ignore")
         path = self.store.path or self.path.parent / f"{file_name}.sqlite"

@@ -21,7 +21,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     process's locks, and the next outside reader would then delete the live log.
     """
     if not path.is_file():
-        raise BadInput(f"{path}: no such store. Check the path.")
+        raise BadInput(f"{path}: no such store. Check the path, or run the station first.")
     with damage_reported(path):
         uri = path.resolve().as_uri() + "?mode=ro"
         connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)

@@ -41,7 +41,9 @@ class Writer:
         self._pending: list[Change] = []
         self._overflow: tuple[int, float, float] | None = None  # readings, from, to
         self._thread = ThreadPoolExecutor(1, "store")
-        self._closing = False
+        self._closing = self._is_pruning = False
+        self._woken = asyncio.Event()
+        self._batch_began = time.monotonic()
         self._prune_at = self._cursor_due = 0.0
 
     def start_run(self, station_file: str, simulated: bool) -> None:
@@ -66,13 +68,21 @@ class Writer:
         self.buffered += size
         self._seq += 1
         self._pending.append(Entry(self._seq, self._simulated, record))
+        self._woken.set()
         return self._seq
 
     async def run(self) -> None:
-        due = time.monotonic()
+        loop = asyncio.get_running_loop()
         while not self._closing:
-            due = max(due + COMMIT_EVERY, time.monotonic())
+            if not (self._pending or self._cursor_is_due() or self._is_pruning):
+                self._woken.clear()
+                timer = loop.call_later(_CURSOR_SECONDS, self._woken.set)
+                await self._woken.wait()
+                timer.cancel()
+                self._batch_began = time.monotonic()
+            due = max(self._batch_began + COMMIT_EVERY, time.monotonic())
             await asyncio.sleep(due - time.monotonic())
+            self._batch_began = due
             if self._pending or self._cursor_is_due():
                 await self._commit()
             await self._prune()
@@ -81,6 +91,7 @@ class Writer:
     def stop(self) -> None:
         """Lets `run` end between commits; cancelling it could leave one half accounted for."""
         self._closing = True
+        self._woken.set()
 
     async def flush(self) -> None:
         deadline = time.monotonic() + _LAST_TRY_SECONDS
@@ -101,7 +112,12 @@ class Writer:
     def _cursor_is_due(self) -> bool:
         """It rides on the next commit if one comes soon, which halves the writes to flash."""
         ahead = self.acknowledged - self.journal.acknowledged
-        return ahead > _CURSOR_ENTRIES or (ahead > 0 and time.monotonic() > self._cursor_due)
+        is_draining = self.committed - self.acknowledged > _CURSOR_ENTRIES and self.has_broker
+        return (
+            is_draining
+            or ahead > _CURSOR_ENTRIES
+            or (ahead > 0 and time.monotonic() > self._cursor_due)
+        )
 
     async def _commit(self) -> None:
         self._cursor_due = time.monotonic() + _CURSOR_SECONDS
@@ -142,6 +158,7 @@ class Writer:
         if time.monotonic() < self._prune_at or not (
             self.settings.keep_for or self.settings.keep_under
         ):
+            self._is_pruning = False
             return
         up_to = self.journal.acknowledged if self.has_broker else self.committed
         uptime = self.journal.uptime_before + self._clock.monotonic()
@@ -150,4 +167,5 @@ class Writer:
             more = await asyncio.get_running_loop().run_in_executor(
                 self._thread, prune, self.journal.connection, self.settings, up_to, uptime
             )
+        self._is_pruning = more
         self._prune_at = 0.0 if more else time.monotonic() + _PRUNE_EVERY

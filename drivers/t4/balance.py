@@ -28,9 +28,8 @@ class Balance:
     def __init__(self) -> None:
         self.range = 0
         self.dial = _SPAN / 2
-        self._swings: deque[tuple[float, float, float]] = deque(
-            maxlen=4
-        )  # time, setting, divisions
+        # Each swing is a time, a setting and its divisions.
+        self._swings: deque[tuple[float, float, float]] = deque(maxlen=4)
         self._nulls: deque[tuple[float, float]] = deque()
         self._side = 1
         self._doubts = 0

@@ -178,3 +178,18 @@ def test_a_vendors_library_that_is_missing_is_one_message(tmp_path):
         'visa_library = "no-such-visa.so"\nchannels.v = { query = "V?" }'
     )
     assert "no-such-visa.so" in daq("check", write_station(tmp_path, body), status=1).stdout
+
+
+async def test_exchanges_on_a_shared_port_never_overlap_when_a_poll_is_cancelled(tmp_path):
+    path = write_station(
+        tmp_path, chain("dcon", "socket://127.0.0.1:1", 2, "every = 0.05\ntimeout = 2")
+    )
+    async with running(path) as run:
+        await run.quality("c1", "good")
+        slow = run.bench.devices["u1"]
+        slow.random.uniform = lambda *_: 0.8  # longer than a stop waits for a poll to end
+        slow.injected.append("late")
+        await until(lambda: not slow.injected)
+        await run.daemon.acquisition.pollers.pop("u1").stop()
+        await run.polls("u2", 3)
+    assert set(column(run.store, "SELECT value FROM readings WHERE channel = 'c2'")) == {2}

@@ -1,3 +1,4 @@
+import re
 import signal
 import sqlite3
 import subprocess
@@ -218,7 +219,7 @@ def test_a_backup_of_a_live_store_is_consistent(tmp_path):
     assert all_seqs(tmp_path / "copy") == list(range(1, seq + 1))
     opening.check_whole(tmp_path / "copy")
     assert "never overwritten" in daq("backup", store, "--to", tmp_path / "copy", status=2).stderr
-    assert "not running" in daq("status", path, "--simulate").stdout
+    assert re.search("not running.*simulated data", daq("status", path).stdout)
 
 
 async def test_reading_inside_the_daemon_keeps_its_hold_on_the_live_log(tmp_path):
