@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 JOBS = {  # the venv, the extra to install, and what to run
     "demo": (".venv", "demo", ["daq", "demo"]),
-    "test": (".venv-test", "dev", ["pytest", "-n", "6", "--dist", "worksteal"]),
+    "test": (".venv-test", "dev", ["pytest", "-n", "5"]),
 }
 
 

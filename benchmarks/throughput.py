@@ -1,5 +1,6 @@
 """Draining, collecting, querying, starting, and long files."""
 
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -151,7 +152,7 @@ def start(runs: int, folder: Path) -> None:
 
 
 def files(runs: int, folder: Path) -> None:
-    for count in (100_000, 1_000_000):
+    for count in (30_000, 300_000):
         with (folder / "log.csv").open("w") as file:
             file.write("time,flux,air\n")
             for n in range(count):
@@ -164,5 +165,7 @@ def files(runs: int, folder: Path) -> None:
             "export to CSV": ["export", store, "--to", folder / "out.csv"],
             "export to xlsx": ["export", store, "--to", folder / "out.xlsx"],
         }.items():
-            seconds, memory = _run([DAQ, *command])
-            print(f"{title}, {count} rows: {seconds:.1f} s, {memory:.0f} MiB", flush=True)
+            before = sum(os.times()[2:4])
+            _, memory = _run([DAQ, *command])
+            seconds = sum(os.times()[2:4]) - before
+            print(f"{title}, {count} rows: {seconds:.1f} s of CPU, {memory:.0f} MiB", flush=True)

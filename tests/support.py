@@ -173,6 +173,28 @@ async def until(condition, explain=lambda: "", patience=PATIENCE):
     return result
 
 
+class SteppedClock(Clock):
+    """Stands still until every poller sleeps, then jumps: a busy machine cannot disturb it."""
+
+    def __init__(self, pollers):
+        super().__init__()
+        self._now, self._pollers, self._sleepers = 0.0, pollers, []
+
+    def monotonic(self):
+        return self._now
+
+    async def sleep_until(self, moment):
+        for _ in range(3):
+            await asyncio.sleep(0)  # lets a device hear the last command at this time
+        self._sleepers.append((moment, woken := asyncio.Event()))
+        if len(self._sleepers) == self._pollers:
+            self._now = max(self._now, min(due for due, _ in self._sleepers))
+            for sleeper in [each for each in self._sleepers if each[0] <= self._now]:
+                self._sleepers.remove(sleeper)
+                sleeper[1].set()
+        await woken.wait()
+
+
 class Running:
     def __init__(self, daemon, bench):
         self.daemon, self.bench = daemon, bench

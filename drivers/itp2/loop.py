@@ -61,7 +61,7 @@ class NullingLoop:
                 self._mean_power, self._stuck = 0.0, None
                 self._begin_probe(now)
         elif self.stage == "probe":
-            if seconds > _PROBE_PERIOD / 4:
+            if seconds > _PROBE_PERIOD / 2:
                 self._begin_probe(now)
             else:
                 self._probe(now, power, signal)

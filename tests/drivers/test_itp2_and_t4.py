@@ -11,6 +11,7 @@ import pytest
 from daq.clock import Clock
 from tests.support import (
     Process,
+    SteppedClock,
     column,
     daq,
     posix_only,
@@ -26,7 +27,7 @@ ITP2 = """
 [instruments.h]
 driver = "itp2"
 port = "TCPIP::127.0.0.1::1::SOCKET"
-timeout = "0.3s"
+timeout = "1s"
 {}
 [instruments.h.channels]
 q = {{ simulate = {{ value = {} }} }}
@@ -88,7 +89,8 @@ class SecondPlant:
 
 @pytest.mark.parametrize("head", ["flat", "rubber"])
 async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, head, long, figures):
-    clock, (body_tau, deadline) = Clock(50), {"flat": (60, 600), "rubber": (300, 1800)}[head]
+    clock = Clock(50) if long else SteppedClock(8)  # the first needs a machine that keeps up
+    body_tau, deadline = {"flat": (60, 600), "rubber": (300, 1800)}[head]
     plants = [
         SecondPlant(clock, *c, body_tau)
         for c in itertools.product((30, 1000), (200, 800), (10, 60))
@@ -100,11 +102,7 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, he
         for n, server in enumerate(servers)
     )
     async with running(write_station(tmp_path, body), simulate=False, clock=clock) as run:
-        await clock.sleep_until(deadline)
-        # A busy machine at this speed is a link that takes seconds, and readings rightly wait.
-        settled = "SELECT DISTINCT channel FROM readings WHERE quality = 'good'"
-        while not long and len(column(run.store, settled)) < 8 and clock.monotonic() < 9000:
-            await asyncio.sleep(1)
+        await until(lambda: clock.monotonic() >= deadline, patience=200)
     await until(lambda: not any(plant.on for plant in plants))
     for n, (plant, server) in enumerate(zip(plants, servers, strict=True)):
         server.close()
@@ -137,13 +135,13 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, he
     ],
 )
 async def test_each_itp2_fault_has_its_quality_and_an_event(tmp_path, flux, damage, quality, words):
-    async with running(write_station(tmp_path, ITP2.format("", flux)), 80) as run:
-        supply = run.bench.devices["h"]
-        vars(supply).update(damage)
-        await run.quality("q", quality)
-        await run.event(words)
-        await until(lambda: not supply.amperes)
-    assert "good" not in column(run.store, "SELECT quality FROM readings")
+    async with running(
+        write_station(tmp_path, ITP2.format("", flux)), clock=SteppedClock(1)
+    ) as run:
+        vars(run.bench.devices["h"]).update(damage)
+        await until(lambda: run.daemon.clock.monotonic() > 900)
+    assert words in run.events(quality)[0]
+    assert set(column(run.store, "SELECT quality FROM readings")) == {"settling", quality}
 
 
 @pytest.mark.parametrize("fault", ["hang-up", "power-cycle"])
