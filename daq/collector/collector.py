@@ -33,6 +33,7 @@ from daq.settings.sections import MqttSettings
 log = logging.getLogger("daq")
 
 _BATCH = 500
+_HANDSHAKE_SECONDS = 5
 _SESSION_SECONDS = 7 * 86400
 _SHARED = ("readings/+", "measurements/+", "events", "resent/#", "gone")
 
@@ -63,6 +64,7 @@ class Collector:
         self._gaps = GapFinder(database.engine)
         self._problems: dict[str, str | None] = {}
         self._refusal: str | None = None
+        self._answer_by = 0.0
         self._stopping = False
         self.stored = self.malformed = 0
 
@@ -115,6 +117,11 @@ class Collector:
                     30,
                     clean_start=False,
                     properties=properties,
+                )
+                self._answer_by = time.monotonic() + _HANDSHAKE_SECONDS
+            if not client.is_connected() and time.monotonic() > self._answer_by:
+                self._report(
+                    where, explain("it takes the connection and does not answer in MQTT 5")
                 )
             wait = 0.2
             for _ in range(_BATCH):

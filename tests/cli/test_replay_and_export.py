@@ -72,7 +72,7 @@ def test_a_real_record_played_over_modbus_gives_its_measurement(tmp_path, figure
         f'q = {{ register = 0, type = "float32", unit = "uV", sensor = {{ kind = "heat-flux", '
         f"sensitivity = 1 }}, {play} }}"
     )
-    daq("run", write_station(tmp_path, body), "--simulate", "--speed", 80, "--for", 1420)
+    daq("run", write_station(tmp_path, body), "--simulate", "--speed", 40, "--for", 1420)
     ((flux,),) = rows(tmp_path / "unit.simulated.sqlite", "SELECT flux FROM measurements")
     figures(f"played over Modbus: {flux:.2f}")
     assert flux == pytest.approx(-824.50, rel=0.02)

@@ -1,5 +1,6 @@
 import json
 import random
+import socket
 import subprocess
 import time
 from collections import Counter
@@ -264,3 +265,11 @@ def test_a_wrong_url_is_one_message(tmp_path, broker_url, url, status, words):
         "collect", "--broker", broker_url, "--database", url, status=status, cwd=tmp_path
     ).stderr
     assert words in message and "hunter2" not in message
+
+
+def test_a_broker_that_never_answers_is_reported(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        url = f"mqtt://127.0.0.1:{mute.getsockname()[1]}"
+        with Process("collect", "--broker", url, "--database", tmp_path / "plant") as process:
+            process.wait_for("does not answer")
+            assert process.stop() == 0

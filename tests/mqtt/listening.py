@@ -74,10 +74,10 @@ class Relay:
                 except OSError:
                     client.close()
                     continue
-                self._sockets += [client, server]
                 for ends in ((client, server, True), (server, client, False)):
                     ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=ends, daemon=True).start()
+                self._sockets += [client, server]  # last, since a cut may close them at once
 
     def _pump(self, source, sink, outward):
         with suppress(OSError):
