@@ -105,6 +105,7 @@ async def connect(
     )
     session = Session(client)
     _watch_handshake(client, session)
+    _guard_writes(client)
     entered = False
     try:
         await client.__aenter__()
@@ -139,3 +140,24 @@ def _watch_handshake(client: aiomqtt.Client, session: Session) -> None:
         client._on_disconnect(paho, data, flags, reason, properties)
 
     client._client.on_connect, client._client.on_disconnect = on_connect, on_disconnect
+
+
+def _guard_writes(client: aiomqtt.Client) -> None:
+    """aiomqtt notes a descriptor now and watches it later, when the socket may have closed."""
+    loop = asyncio.get_running_loop()
+
+    def flush() -> None:
+        try:
+            client._client.loop_write()
+        except Exception as error:
+            if not client._disconnected.done():
+                client._disconnected.set_exception(error)
+
+    def watch(sock: socket.socket) -> None:
+        if sock.fileno() >= 0:
+            loop.add_writer(sock.fileno(), flush)
+
+    def on_wanting_to_write(_paho: Any, _data: Any, sock: Any) -> None:
+        loop.call_soon_threadsafe(watch, sock)
+
+    client._client.on_socket_register_write = on_wanting_to_write

@@ -44,7 +44,7 @@ async def test_one_dead_unit_of_eight_leaves_the_others_their_polls_and_rejoins(
         await run.quality("c4", "good")
         run.bench.devices["u4"].powered = False
         await run.quality("c4", "no-reply")
-        await run.polls("u1", 45)
+        await run.polls("u1", 80)
         others = [poller for name, poller in run.daemon.acquisition.pollers.items() if name != "u4"]
         kept = min(poller.polls / (poller.polls + poller.missed) for poller in others)
         figures(f"{driver} on {port}: the others kept {kept:.1%}")

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ import trustme
 from daq.cli.demo import embedded_broker
 from daq.mqtt import session
 from daq.records import Entry, Reading, Scan
+from daq.settings.sections import MqttSettings
 from daq.store.journal import Journal, RunStarted, RunStopped
 from tests.mqtt.listening import Relay, Subscriber
 from tests.support import (
@@ -339,3 +341,12 @@ async def test_a_broker_without_mqtt_5_is_served_in_3_1_1(tmp_path):
     port = free_port()
     async with embedded_broker(port), running(station(tmp_path, f"mqtt://127.0.0.1:{port}")) as run:
         await until(lambda: run.daemon.writer.acknowledged > 5, run.events)
+
+
+async def test_a_socket_that_closes_just_after_a_publish_logs_no_error(broker, caplog):
+    settings = MqttSettings(url=broker.url)
+    async with session.connect(settings, "unit", "id", (None, None), version_5=True) as link:
+        await link.publish("daq/unit/events", b"{}")
+        link.client._client._sock_close()
+        await asyncio.sleep(0.05)
+    assert [record for record in caplog.records if record.name == "asyncio"] == []
