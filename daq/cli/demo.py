@@ -101,16 +101,23 @@ async def _run(station: Station, port: int, options: Namespace) -> tuple[Bench, 
             async for message in subscriber.messages:
                 received.add(json.loads(message.payload)["seq"])
 
-        counting = asyncio.create_task(count())
+        async def until_all_arrive() -> None:
+            while len(received) < daemon.writer.acknowledged:
+                await asyncio.sleep(0.05)
+
+        async def linger_at_the_end() -> None:
+            """When a client leaves, amqtt drops what it has acknowledged and not yet passed on."""
+            await daemon.running.wait()
+            assert daemon.publisher is not None
+            daemon.publisher.before_leaving = until_all_arrive
+
         clock = Clock(options.speed or (_SPEED_WITH_PAGE if options.web else _SPEED))
         with Bench(station, clock) as bench:
             daemon = Daemon(station, clock, bench, station.store_path())
+            helpers = [asyncio.create_task(job) for job in (count(), linger_at_the_end())]
             await attend(daemon, options.duration or (None if options.web else _DURATION))
-        with suppress(TimeoutError):
-            async with asyncio.timeout(10):
-                while len(received) < daemon.writer.acknowledged:
-                    await asyncio.sleep(0.05)
-        counting.cancel()
+        for helper in helpers:
+            helper.cancel()
     return bench, received
 
 

@@ -12,7 +12,8 @@ Array = NDArray[np.float64]
 _BINS_PER_WINDOW = 20
 _MOST_BINS = 400
 _FEWEST_BINS = 8
-_TAU_IN_WINDOWS = np.geomspace(0.03, 60, 160)
+_TAU_IN_WINDOWS = np.geomspace(0.03, 60, 80)
+_FINER = np.geomspace(0.93, 1.07, 40)
 _WIDEST_DOUBT = 0.05  # of the final value; a wider 95 % interval is "unknown"
 _NEGLIGIBLE = 5e-4  # of the level; a smaller misfit changes no forecast
 
@@ -82,15 +83,17 @@ def _fit(times: Array, fluxes: Array, window: float) -> tuple[bool, Forecast | N
     """Whether one exponential describes the data, and its forecast if that is well determined."""
     count, level = len(times), float(fluxes.mean())
     taus = _TAU_IN_WINDOWS * window
-    decays = np.exp(-(times - times[0]) / taus[:, None])
-    decay_means = decays.mean(axis=1)
-    centred = decays - decay_means[:, None]
-    spreads = (centred**2).sum(axis=1)
-    steps = centred @ (fluxes - level) / spreads
+    for _ in range(2):  # again with finer steps near the best, or a quiet signal would not fit
+        decays = np.exp(-(times - times[0]) / taus[:, None])
+        decay_means = decays.mean(axis=1)
+        centred = decays - decay_means[:, None]
+        spreads = (centred**2).sum(axis=1)
+        steps = centred @ (fluxes - level) / spreads
+        residuals = fluxes - level - steps[:, None] * centred
+        misfits = (residuals**2).sum(axis=1)
+        best = int(misfits.argmin())
+        tau, taus = float(taus[best]), np.union1d(taus, taus[best] * _FINER)
     finals = level - steps * decay_means
-    residuals = fluxes - level - steps[:, None] * centred
-    misfits = (residuals**2).sum(axis=1)
-    best = int(misfits.argmin())
 
     floor = (_NEGLIGIBLE * level) ** 2
     variance = float(misfits[best]) / (count - 3)
@@ -113,4 +116,4 @@ def _fit(times: Array, fluxes: Array, window: float) -> tuple[bool, Forecast | N
     if plausible[-1] or doubt >= _WIDEST_DOUBT * abs(final):
         return True, None  # as good as a straight line, which has no end
     remaining = float(steps[best] * decays[best, -1])
-    return True, Forecast(final, remaining, float(taus[best]), float(times[-1]))
+    return True, Forecast(final, remaining, tau, float(times[-1]))

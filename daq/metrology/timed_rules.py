@@ -24,7 +24,7 @@ class TimedRule:
 
     def add(self, time: float, value: float) -> float | None:
         if time - self.latest > self.longest_gap:
-            self.started, self.due, self.steady = time, time + self.wait, False
+            self.started, self.due, self.steady = time, max(self.due, time + self.wait), False
             self._taken.clear()
         self.latest = time
         if time + SAME_MOMENT < self.due:

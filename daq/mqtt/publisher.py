@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -39,6 +39,7 @@ class Publisher:
         warn: Callable[[str, str, str], None],
     ) -> None:
         self.settings = settings
+        self.before_leaving: Callable[[], Awaitable[None]] | None = None
         self.connected = False
         self.problem: str | None = None
         self.secrets = (settings.password(), tls_context(settings))
@@ -131,6 +132,8 @@ class Publisher:
             with suppress(aiomqtt.MqttError):
                 await self._publish_status(session, online=False)
                 await session.settle()
+            if self.before_leaving:
+                await self.before_leaving()
 
     async def _tail(self, session: Session, source: Source) -> None:
         """Ends once all is acknowledged at the finish."""

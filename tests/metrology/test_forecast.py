@@ -99,3 +99,11 @@ def test_on_a_real_record_a_forecast_is_given_only_near_what_followed(figures):
     )
     assert len(outcomes) == 12
     assert all(error < 0.1 for _, error in outcomes if error)
+
+
+@pytest.mark.parametrize("tau", range(55, 66))
+def test_a_quiet_signal_has_a_forecast_whatever_its_time_constant(tau):
+    observation = Observation("p", SteadyRule(300, 0.02, 1))
+    for t in range(1, 500):
+        observation.add("flux", t, 100 * (1 - math.exp(-t / tau)))
+    assert observation.forecast().final == pytest.approx(100, abs=0.1)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from daq.metrology.observation import Observation
 from daq.metrology.steady import SteadyRule
-from daq.metrology.timed_rules import surface_rule
+from daq.metrology.timed_rules import orgres_rule, surface_rule
 from daq.metrology.window import Window, mean
 
 
@@ -93,3 +93,8 @@ def test_companions_are_averaged_over_the_last_window_and_direction_as_a_vector(
 def test_the_surface_rule_waits_then_averages_three_readings():
     rule = surface_rule(240, 10)
     assert [(t, v) for t in range(0, 400, 10) if (v := rule.add(t, t / 10))] == [(260, 25)]
+
+
+def test_a_null_that_comes_and_goes_is_not_measured_again_before_its_time():
+    rule = orgres_rule(600, 1)
+    assert [t for t in range(1000) if t % 50 < 20 and rule.add(t, 100.0)] == [0, 600]
