@@ -82,7 +82,8 @@ class Sensor:
         wishes, role = self.channel.simulate, world.places.get(name, ("", ""))[1]
         self._lag = wishes.lag if wishes and wishes.lag is not None else _LAG.get(role, 0.0)
         self._value = plant.AIR if role == "surface" else 0.0
-        self._at = self._began = world.clock.monotonic()
+        self._at = world.clock.monotonic()
+        self._began: float | None = None
         self._times: list[float] = []
         self._played: list[float] = []
         if wishes and wishes.file and wishes.column:
@@ -108,7 +109,10 @@ class Sensor:
         """What the instrument puts on the wire. A played file stays at its last row."""
         channel = self.channel
         if self._times:
-            due = self._times[0] + self.world.clock.monotonic() - self._began
+            now = self.world.clock.monotonic()
+            if self._began is None:  # the first poll falls mid-row, so jitter repeats no row
+                self._began = now - (self._times[:2][-1] - self._times[0]) / 2
+            due = self._times[0] + now - self._began
             raw = self._played[bisect_right(self._times, due) - 1]
         else:
             needs = channel.sensor.needs if channel.sensor else None

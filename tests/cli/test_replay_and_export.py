@@ -12,7 +12,7 @@ from daq.files import sheets
 from daq.files.series import Series
 from daq.records import Entry, Measurement, Reading, Scan
 from daq.store.journal import Journal, RunStarted
-from tests.support import daq, meter, public_data, rows, write_station
+from tests.support import SteppedClock, daq, meter, public_data, rows, running, write_station
 
 PICOLOG = "loggers/picolog_heatflux_uV_1s_step.csv"
 NAMES = ["=1+1", "-2", "@热流", "+Поток", "<r>x</r>"]
@@ -64,7 +64,8 @@ def test_the_real_files_give_their_known_first_measurements():
     assert (first["time"][:19], round(first["flux"], 3)) == ("2022-06-29T17:30:00", 29.902)
 
 
-def test_a_real_record_played_over_modbus_gives_its_measurement(tmp_path, figures):
+async def test_a_real_record_played_over_modbus_gives_its_measurement(tmp_path):
+    """It dips under 2 % for only three seconds, so a fast clock's missed polls can hide that."""
     play = f"simulate = {{ file = '{public_data(PICOLOG)}', column = \"A0_C05 Ave. (µV)\" }}"
     body = (
         '[instruments.m]\ndriver = "modbus"\nport = "tcp://127.0.0.1:1"\n[points.p]\n'
@@ -72,10 +73,10 @@ def test_a_real_record_played_over_modbus_gives_its_measurement(tmp_path, figure
         f'q = {{ register = 0, type = "float32", unit = "uV", sensor = {{ kind = "heat-flux", '
         f"sensitivity = 1 }}, {play} }}"
     )
-    daq("run", write_station(tmp_path, body), "--simulate", "--speed", 40, "--for", 1420)
-    ((flux,),) = rows(tmp_path / "unit.simulated.sqlite", "SELECT flux FROM measurements")
-    figures(f"played over Modbus: {flux:.2f}")
-    assert flux == pytest.approx(-824.50, rel=0.02)
+    async with running(write_station(tmp_path, body), clock=SteppedClock(1)) as run:
+        await run.measurements()
+    first = rows(run.store, "SELECT flux, duration FROM measurements")[0]
+    assert first == pytest.approx((-824.50, 1329), abs=0.01)
 
 
 def test_replay_converts_draws_and_writes_a_store_that_export_and_report_read(tmp_path):
