@@ -1,22 +1,21 @@
-"""Tail the journal to the broker. The cursor moves only on its acknowledgement."""
+"""Stay connected to the broker, and run the journal's tail, the status and resends on it."""
 
 import asyncio
 import logging
 import time
-from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import aiomqtt
 import msgspec
 
 from daq.mqtt import messages
+from daq.mqtt.connection import Connection, HungUp, VersionRefused, connect
 from daq.mqtt.resend import answer_requests
 from daq.mqtt.security import explain, tls_context
-from daq.mqtt.session import HungUp, Session, VersionRefused, connect
 from daq.mqtt.source import Source
+from daq.mqtt.tail import Tail
 from daq.settings.sections import MqttSettings
 from daq.store.writer import Writer
 
@@ -39,14 +38,13 @@ class Publisher:
         warn: Callable[[str, str, str], None],
     ) -> None:
         self.settings = settings
-        self.before_leaving: Callable[[], Awaitable[None]] | None = None
         self.connected = False
         self.problem: str | None = None
         self.secrets = (settings.password(), tls_context(settings))
         self._station, self._writer, self._status, self._warn = station, writer, status, warn
         self._version_5 = settings.protocol != "3.1.1"
         self._knows_version = settings.protocol != "auto"
-        self._finishing = False
+        self._finishing = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
     def start(self) -> None:
@@ -56,7 +54,7 @@ class Publisher:
         """Send what is left, if the broker is there and it takes no more than a few seconds."""
         if self._task is None:
             return
-        self._finishing = True
+        self._finishing.set()
         self._writer.on_commit.set()
         if self.connected or self.problem is None:
             await asyncio.wait([self._task], timeout=_FAREWELL_SECONDS if self.connected else 2)
@@ -80,7 +78,7 @@ class Publisher:
                     self._version_5 = not fall_back
                     if fall_back:
                         continue
-                if self._finishing:
+                if self._finishing.is_set():
                     return
                 brief = time.monotonic() - began < _SHORT_LIVED
                 thrown_off = thrown_off + 1 if was_connected and brief else 0
@@ -104,22 +102,23 @@ class Publisher:
         self.problem = problem
 
     async def _serve(self) -> None:
-        journal = self._writer.journal
-        client_id = self.settings.client_id or "daq" + journal.uuid.replace("-", "")[:20]
+        store = self._writer.journal.uuid
+        client_id = self.settings.client_id or "daq" + store.replace("-", "")[:20]
         async with connect(
             self.settings, self._station, client_id, self.secrets, version_5=self._version_5
-        ) as session:
+        ) as connection:
             self.connected = True
             self._knows_version |= self._version_5
             if not self._knows_version:
                 log.info("the broker speaks MQTT 3.1.1 only, which cannot report a refusal")
-            with Source(journal.path, self._station, journal.uuid) as source:
+            with Source(self._station, self._writer) as source:
+                tail = Tail(self._writer, source, connection, self._finishing, self._report)
                 tasks = [
                     asyncio.create_task(job)
                     for job in (
-                        self._tail(session, source),
-                        self._keep_status(session),
-                        answer_requests(session, source, lambda: self._writer.acknowledged),
+                        tail.run(after_trouble=self.problem is not None),
+                        self._keep_status(connection),
+                        answer_requests(connection, source, lambda: self._writer.acknowledged),
                     )
                 ]
                 try:
@@ -130,77 +129,17 @@ class Publisher:
                     await asyncio.gather(*tasks, return_exceptions=True)
                 done.pop().result()
             with suppress(aiomqtt.MqttError):
-                await self._publish_status(session, online=False)
-                await session.settle()
-            if self.before_leaving:
-                await self.before_leaving()
+                await self._publish_status(connection, online=False)
+                await connection.settle()
 
-    async def _tail(self, session: Session, source: Source) -> None:
-        """Ends once all is acknowledged at the finish."""
-        writer, pause = self._writer, 1.0
-        sent = writer.acknowledged
-        flight: deque[list[Any]] = deque()  # seq, and whether it is acknowledged
-        refusals: list[str] = []
-
-        def on_ack(slot: list[Any], name: str, refusal: str | None) -> None:
-            if refusal:
-                refusals.append(
-                    f"it refused a publish to {name}: {refusal}. Check its access list."
-                )
-                writer.on_commit.set()
-                return
-            slot[1] = True
-            while flight and flight[0][1]:
-                writer.acknowledged = flight.popleft()[0]
-
-        while True:
-            writer.on_commit.clear()
-            # After trouble one entry goes alone, so that nothing repeats or overtakes it.
-            alone = self.problem is not None or writer.acknowledged == 0
-            if sent < writer.committed and not refusals:
-                last = writer.committed
-                batch, sent = await source.read(sent + 1, sent + 1 if alone else last)
-                if not batch:  # retention took these before there was a broker
-                    sent = await source.next_kept(sent + 1, last) - 1
-                for seq, name, payload in batch:
-                    if refusals:
-                        break
-                    flight.append(slot := [seq, False])
-                    await session.publish(name, payload, partial(on_ack, slot, name))
-                if alone or refusals:
-                    await session.settle()
-                if not refusals and batch:
-                    self._report("broker-back", None)
-            elif refusals:
-                await session.settle()
-                self._report("publish-refused", refusals[0])
-                if self._finishing:
-                    return
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._until_finishing(), pause)
-                pause, sent = min(2 * pause, 30.0), writer.acknowledged
-                flight.clear()
-                refusals.clear()
-            elif self._finishing:
-                await session.settle()
-                if not refusals:
-                    return
-            else:
-                await writer.on_commit.wait()
-
-    async def _until_finishing(self) -> None:
-        while not self._finishing:
-            self._writer.on_commit.clear()
-            await self._writer.on_commit.wait()
-
-    async def _keep_status(self, session: Session) -> None:
+    async def _keep_status(self, connection: Connection) -> None:
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(STATUS_EVERY):
-                    await self._publish_status(session, online=True)
+                    await self._publish_status(connection, online=True)
             await asyncio.sleep(STATUS_EVERY)
-            session.check_progress()
+            connection.check_progress()
 
-    async def _publish_status(self, session: Session, *, online: bool) -> None:
+    async def _publish_status(self, connection: Connection, *, online: bool) -> None:
         payload = msgspec.json.encode(self._status() | {"online": online})
-        await session.publish(messages.topic(self._station, "status"), payload, retain=True)
+        await connection.publish(messages.topic(self._station, "status"), payload, retain=True)

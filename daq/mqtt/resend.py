@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import msgspec
 
+from daq.mqtt.connection import Connection
 from daq.mqtt.messages import MOST_RESENT, Ranges, topic
-from daq.mqtt.session import Session
 from daq.mqtt.source import Source
 
 RESENT_PER_SECOND = 500
@@ -14,14 +14,14 @@ _LARGEST_REQUEST = 50_000
 
 
 async def answer_requests(
-    session: Session, source: Source, acknowledged: Callable[[], int]
+    connection: Connection, source: Source, acknowledged: Callable[[], int]
 ) -> None:
     """Runs until the connection ends, which is how its end is noticed."""
-    await session.client.subscribe(topic(source.station, "resend"))
+    await connection.client.subscribe(topic(source.station, "resend"))
     requests: asyncio.Queue[Ranges] = asyncio.Queue(maxsize=2)  # whoever is dropped asks again
-    answering = asyncio.create_task(_answer(requests, session, source, acknowledged))
+    answering = asyncio.create_task(_answer(requests, connection, source, acknowledged))
     try:
-        async for message in session.client.messages:
+        async for message in connection.client.messages:
             if answering.done():
                 answering.result()
             if message.retain or len(message.payload) > _LARGEST_REQUEST or requests.full():
@@ -37,7 +37,7 @@ async def answer_requests(
 
 async def _answer(
     requests: asyncio.Queue[Ranges],
-    session: Session,
+    connection: Connection,
     source: Source,
     acknowledged: Callable[[], int],
 ) -> None:
@@ -57,10 +57,10 @@ async def _answer(
                 for seq, name, payload in batch:
                     if seq > kept:
                         gone.append((kept, seq - 1))
-                    await session.publish(name, payload)
+                    await connection.publish(name, payload)
                     kept = seq + 1
                 first, budget = max(kept, first + 1), budget - len(batch)
                 await asyncio.sleep(max(1, len(batch)) / RESENT_PER_SECOND)
         if gone:
             payload = msgspec.json.encode(Ranges(source.store, gone))
-            await session.publish(topic(source.station, "gone"), payload)
+            await connection.publish(topic(source.station, "gone"), payload)

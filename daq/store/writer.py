@@ -18,6 +18,7 @@ log = logging.getLogger("daq")
 
 COMMIT_EVERY = 0.25  # real seconds; half of the promised 0.5
 _CURSOR_SECONDS, _CURSOR_ENTRIES = 1.1, 200
+_MOST_JUST_COMMITTED = 20_000  # readings; encoding more at once would hold up a poll
 _PRUNE_EVERY = 2.0
 _LAST_TRY_SECONDS = 10.0
 _ROOM_FOR_RESULTS = 10_000  # measurements and events still fit when readings no longer do
@@ -29,6 +30,7 @@ class Writer:
         self.settings = settings
         self.has_broker = False
         self.committed = journal.last_seq
+        self.just_committed: list[Entry] = []  # spares a publisher that keeps up a read-back
         self.acknowledged = journal.acknowledged  # moved by the publisher, stored with each commit
         self.on_commit = asyncio.Event()
         self.problem: str | None = None
@@ -140,6 +142,9 @@ class Writer:
         del self._pending[: len(batch)]
         self.buffered -= size
         self.committed = self.journal.last_seq
+        if batch:
+            usual = batch if size <= _MOST_JUST_COMMITTED else []
+            self.just_committed = [change for change in usual if isinstance(change, Entry)]
         self.on_commit.set()
         if self.problem or self._overflow:
             self._record_recovery()

@@ -4,17 +4,20 @@ import os
 import subprocess
 from datetime import datetime
 
+import aiomqtt
 import psutil
 import pytest
 import trustme
 
-from daq.cli.demo import embedded_broker
-from daq.mqtt import session
+from daq.demo.broker import embedded_broker, subscribed
+from daq.mqtt import connection
+from daq.mqtt.source import Source
 from daq.records import Entry, Reading, Scan
 from daq.settings.sections import MqttSettings
 from daq.store.journal import Journal, RunStarted, RunStopped
 from tests.mqtt.listening import Relay, Subscriber
 from tests.support import (
+    PATIENCE,
     Process,
     all_seqs,
     column,
@@ -139,11 +142,11 @@ async def test_a_link_that_drops_in_a_backlog_repeats_only_what_was_in_flight(tm
             await until(lambda: 900 in subscriber.seqs())
             await run.event("connection was lost")
     backlog = [seq for seq in subscriber.seqs() if seq <= 900]
-    assert set(backlog) == set(range(1, 901)) and len(backlog) <= 900 + session.WINDOW
+    assert set(backlog) == set(range(1, 901)) and len(backlog) <= 900 + connection.WINDOW
 
 
 async def test_a_broker_that_never_acknowledges_moves_no_cursor(tmp_path, broker, monkeypatch):
-    monkeypatch.setattr(session, "ACK_SECONDS", 1)
+    monkeypatch.setattr(connection, "ACK_SECONDS", 1)
     with Relay(broker.port) as relay:
         async with running(station(tmp_path, relay.url, "[store]\nkeep_for = 1")) as run:
             await until(lambda: run.daemon.writer.acknowledged > 3)
@@ -345,8 +348,34 @@ async def test_a_broker_without_mqtt_5_is_served_in_3_1_1(tmp_path):
 
 async def test_a_socket_that_closes_just_after_a_publish_logs_no_error(broker, caplog):
     settings = MqttSettings(url=broker.url)
-    async with session.connect(settings, "unit", "id", (None, None), version_5=True) as link:
+    async with connection.connect(settings, "unit", "id", (None, None), version_5=True) as link:
         await link.publish("daq/unit/events", b"{}")
         link.client._client._sock_close()
         await asyncio.sleep(0.05)
     assert [record for record in caplog.records if record.name == "asyncio"] == []
+
+
+async def test_the_demos_broker_passes_on_all_that_it_acknowledged_before_a_client_left():
+    port = free_port()
+    payloads = [json.dumps({"seq": seq}) for seq in range(300)]
+    async with embedded_broker(port), subscribed(port) as subscriber:
+        async with aiomqtt.Client("127.0.0.1", port, max_inflight_messages=300) as client:
+            await asyncio.gather(*(client.publish("daq/u/events", each, 1) for each in payloads))
+        await subscriber.catch_up(300)
+    assert subscriber.seqs == set(range(300))
+
+
+async def test_an_entry_is_the_same_message_from_memory_as_from_the_store(tmp_path):
+    path = write_station(tmp_path, meter("0.1s") + FOUR_PROTOCOLS.replace("10s", "3s"))
+    kinds = set()
+    async with running(path, 5) as run:
+        writer, run.bench.devices["dmm"].powered = run.daemon.writer, False
+        with Source("unit", writer) as source:
+            while kinds != {"readings", "measurements", "events"}:
+                writer.on_commit.clear()
+                await asyncio.wait_for(writer.on_commit.wait(), PATIENCE)
+                seqs = [entry.seq for entry in writer.just_committed] or [1]
+                fresh, _ = await source.read(seqs[0], seqs[-1])
+                stored, _ = await source.read(seqs[0], seqs[-1], resent=True)
+                assert [json.loads(m[2]) for m in fresh] == [json.loads(m[2]) for m in stored]
+                kinds |= {topic.split("/")[2] for _, topic, _ in fresh}

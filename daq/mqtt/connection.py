@@ -7,6 +7,7 @@ refusing acknowledgement as success, and waits out its whole timeout when the li
 import asyncio
 import socket
 import ssl
+import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -35,7 +36,7 @@ class HungUp(BrokerLost):
     """The broker took the connection and said nothing, as some do to MQTT 5."""
 
 
-class Session:
+class Connection:
     def __init__(self, client: aiomqtt.Client) -> None:
         self.client = client
         self.window = WINDOW
@@ -87,7 +88,7 @@ async def connect(
     secrets: tuple[str | None, ssl.SSLContext | None],
     *,
     version_5: bool,
-) -> AsyncIterator[Session]:
+) -> AsyncIterator[Connection]:
     client = aiomqtt.Client(
         settings.host,
         settings.port,
@@ -103,14 +104,14 @@ async def connect(
         max_queued_incoming_messages=100,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
-    session = Session(client)
-    _watch_handshake(client, session)
-    _guard_writes(client)
+    connection = Connection(client)
+    _watch_handshake(client, connection)
+    _write_promptly(client)
     entered = False
     try:
         await client.__aenter__()
         entered = True
-        yield session
+        yield connection
         await client.__aexit__(None, None, None)
     except aiomqtt.MqttError as error:
         reason = str(error.__cause__ or error)
@@ -127,11 +128,11 @@ async def connect(
                 future.exception()
 
 
-def _watch_handshake(client: aiomqtt.Client, session: Session) -> None:
+def _watch_handshake(client: aiomqtt.Client, connection: Connection) -> None:
     """Learn the broker's window, and fail at once if it hangs up instead of answering."""
 
     def on_connect(paho: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
-        session.window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
+        connection.window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
         client._on_connect(paho, data, flags, reason, properties)
 
     def on_disconnect(paho: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
@@ -142,22 +143,27 @@ def _watch_handshake(client: aiomqtt.Client, session: Session) -> None:
     client._client.on_connect, client._client.on_disconnect = on_connect, on_disconnect
 
 
-def _guard_writes(client: aiomqtt.Client) -> None:
-    """aiomqtt notes a descriptor now and watches it later, when the socket may have closed."""
-    loop = asyncio.get_running_loop()
+def _write_promptly(client: aiomqtt.Client) -> None:
+    """Write at the loop's next turn, and watch the socket only while it is open and full.
+
+    aiomqtt watches it for every packet, by a descriptor that may have closed meanwhile.
+    """
+    loop, own_thread, paho = asyncio.get_running_loop(), threading.get_ident(), client._client
 
     def flush() -> None:
         try:
-            client._client.loop_write()
+            paho.loop_write()
         except Exception as error:
             if not client._disconnected.done():
                 client._disconnected.set_exception(error)
 
-    def watch(sock: socket.socket) -> None:
-        if sock.fileno() >= 0:
+    def write(sock: socket.socket) -> None:
+        flush()
+        if paho.want_write() and sock.fileno() >= 0:
             loop.add_writer(sock.fileno(), flush)
 
     def on_wanting_to_write(_paho: Any, _data: Any, sock: Any) -> None:
-        loop.call_soon_threadsafe(watch, sock)
+        is_connecting = threading.get_ident() != own_thread
+        (loop.call_soon_threadsafe if is_connecting else loop.call_soon)(write, sock)
 
-    client._client.on_socket_register_write = on_wanting_to_write
+    paho.on_socket_register_write = on_wanting_to_write

@@ -1,0 +1,1 @@
+"""What `daq demo` adds to an ordinary simulated run: its station file, and a broker."""
