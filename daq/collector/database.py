@@ -1,8 +1,10 @@
 """Write messages into PostgreSQL or SQLite so that a repeat changes nothing."""
 
+import sqlite3
 import time
 import uuid
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 import sqlalchemy as sql
@@ -14,6 +16,7 @@ from daq.collector.parsing import Parsed, Progress, Received
 from daq.errors import BadInput, JobFailed
 from daq.mqtt.messages import Ranges
 from daq.records import Event, Scan
+from daq.store.opening import make_durable
 
 Rejected = tuple[str, str, bytes]  # topic, reason, payload
 
@@ -51,7 +54,7 @@ class Database:
         if version > tables.FORMAT:
             raise BadInput(f"{self.name}: was written by a newer heatloss-daq. Upgrade this one.")
         if not self._is_postgres:
-            with self.engine.raw_connection() as raw:
+            with closing(self.engine.raw_connection()) as raw:
                 raw.execute("PRAGMA journal_mode = WAL")
         return str(own)
 
@@ -178,7 +181,13 @@ def _engine(text: str) -> sql.Engine:
             raise JobFailed('PostgreSQL needs its driver: pip install ".[postgres]"') from None
     if backend != "sqlite" or url.database in (None, "", ":memory:") or url.host:
         raise BadInput(f"--database: {_FORMS}")
+    if sqlite3.sqlite_version_info < (3, 35):  # for INSERT ... RETURNING
+        raise JobFailed(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and a collector needs 3.35. "
+            "Use a newer Python, or PostgreSQL."
+        )
     engine = sql.create_engine(url.set(drivername="sqlite"), connect_args={"isolation_level": None})
+    sql.event.listen(engine, "connect", lambda connection, _: make_durable(connection))
     # Take the write lock at once: a reader that later wants it would fail without waiting.
     sql.event.listen(
         engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE")

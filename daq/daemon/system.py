@@ -16,7 +16,13 @@ T = TypeVar("T")
 def run(main: Coroutine[Any, Any, T]) -> T:
     """On the selector loop, which aiomqtt needs on Windows too."""
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        _keep_waking(runner.get_loop())
         return runner.run(main)
+
+
+def _keep_waking(loop: asyncio.AbstractEventLoop) -> None:
+    """A signal's handler waits until the loop wakes, and on Windows Ctrl-C does not wake it."""
+    loop.call_later(1, _keep_waking, loop)
 
 
 def favour_punctuality() -> None:

@@ -36,7 +36,7 @@ class SerialTransport(Transport):
         try:
             await self._worker.call(lambda: self._open(timeout), _OPEN_SECONDS)
         except Exception as error:  # pyserial lets termios.error through, which is no OSError
-            cure = f"{error or 'no answer'}. Check the name, and that no other program has it."
+            cure = f"{error}. Check the name, and that no other program has it."
             raise LinkLost(
                 f"cannot open {self._port.name}: " + _CURES.get(getattr(error, "errno", 0), cure)
             ) from None
@@ -47,7 +47,7 @@ class SerialTransport(Transport):
         try:
             await self._worker.call(lambda: port.write(data), timeout + 2)
         except Exception as error:
-            self._lose(f"cannot write to the port ({error or 'it is stuck'})")
+            self._lose(f"cannot write to the port ({error})")
 
     async def close(self) -> None:
         self._lose("the port was closed")

@@ -8,6 +8,8 @@ from daq.links.inbox import Inbox
 class Transport:
     """Made anew for every connection, so nothing from an old one can reach the inbox."""
 
+    reads_unasked = True  # whether bytes reach the inbox as they arrive, and so have a true age
+
     def __init__(self, inbox: Inbox) -> None:
         self.inbox = inbox
         self.lost: str | None = None  # why, once it has closed

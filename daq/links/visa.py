@@ -17,6 +17,8 @@ _FLOW = {"none": 0, "xon-xoff": 1, "rts-cts": 2, "dtr-dsr": 4}
 
 
 class VisaTransport(Transport):
+    reads_unasked = False
+
     def __init__(self, port: VisaPort, inbox: Inbox) -> None:
         super().__init__(inbox)
         self._port = port
@@ -30,9 +32,9 @@ class VisaTransport(Transport):
         try:
             await self._worker.call(lambda: self._open(timeout), timeout + _SLACK)
         except Exception as error:  # backends raise OSError, ValueError and bare Exception
-            reason = " ".join(str(error).split()) or "no answer"
+            reason = " ".join(str(error).split()).rstrip(".")
             raise LinkLost(
-                f'PyVISA cannot open it: {reason} Check the resource and "visa_library".'
+                f'PyVISA cannot open it: {reason}. Check the resource and "visa_library".'
             ) from None
 
     async def write(self, data: bytes, timeout: float) -> None:
@@ -43,7 +45,7 @@ class VisaTransport(Transport):
         try:
             await self._worker.call(write, timeout + _SLACK)
         except Exception as error:
-            self._lose(f"cannot write to it ({error or 'it is stuck'})")
+            self._lose(f"cannot write to it ({error})")
 
     async def receive(self, seconds: float) -> bool:
         arrived = await self._read(seconds)
@@ -79,7 +81,7 @@ class VisaTransport(Transport):
             self._deliver(await self._worker.call(read, seconds + _SLACK))
         except Exception as error:
             if getattr(error, "error_code", None) != constants.StatusCode.error_timeout:
-                self._lose(f"cannot read from it ({error or 'it is stuck'})")
+                self._lose(f"cannot read from it ({error})")
             return False
         return True
 

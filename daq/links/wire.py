@@ -69,6 +69,11 @@ class LinkWire:
 
     async def newest(self, parse: Callable[[bytes], T | None], *, checksummed: bool = True) -> T:
         transport, inbox = self.link.transport, self.link.inbox
+        if not transport.reads_unasked:
+            raise BadReply(
+                "it talks unasked, and PyVISA would give old lines for new. Name its port as "
+                '/dev/ttyUSB0, COM3 or socket://host:port, without "visa_library".'
+            )
         inbox.listen()
         self._request = b""
         started = time.monotonic()

@@ -22,8 +22,11 @@ class Worker:
         future: Future[T] = Future()
         future.set_running_or_notify_cancel()
         self._jobs.put((job, future))
-        async with asyncio.timeout(timeout):
-            return await asyncio.wrap_future(future)
+        try:
+            async with asyncio.timeout(timeout):
+                return await asyncio.wrap_future(future)
+        except TimeoutError as error:
+            raise TimeoutError(str(error) or f"stuck for {timeout:g} s") from None
 
     def finish(self) -> None:
         self._jobs.put(None)

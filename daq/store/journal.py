@@ -13,7 +13,7 @@ from daq import __version__
 from daq.errors import JobFailed
 from daq.records import Entry, Event, Measurement, Scan
 from daq.store import schema
-from daq.store.opening import check_whole, damage_reported, lock_for
+from daq.store.opening import check_whole, damage_reported, lock_for, make_durable
 
 _QUALITY_CODES = {quality: code for code, quality in enumerate(schema.QUALITIES)}
 _MEASUREMENT_SLOTS = ", ".join("?" * (1 + len(Measurement.__struct_fields__)))
@@ -71,7 +71,7 @@ class Journal:
         try:
             schema.upgrade(connection, "")
             connection.execute("PRAGMA journal_mode = WAL")
-            connection.execute("PRAGMA synchronous = FULL")
+            make_durable(connection)
             connection.execute("PRAGMA busy_timeout = 200")
             connection.execute(f"PRAGMA journal_size_limit = {8 * 2**20}")
         except BaseException:

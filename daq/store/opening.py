@@ -1,9 +1,11 @@
 """Open a store, after making sure that it is ours and whole."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
@@ -23,7 +25,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise BadInput(f"{path}: no such store. Check the path, or run the station first.")
     with damage_reported(path):
-        uri = path.resolve().as_uri() + "?mode=ro"
+        uri = read_only_uri(path.resolve())
         connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
     try:
         with damage_reported(path):
@@ -39,6 +41,12 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so a Windows share's goes into the path."""
+    name = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if name.startswith('/') else '/'}{name}?mode=ro"
 
 
 @contextmanager
@@ -76,6 +84,12 @@ def check_whole(path: Path) -> None:
                 raise sqlite3.DatabaseError(verdict.splitlines()[-1])
         for table in _TABLES:
             connection.execute(f"SELECT * FROM {table} ORDER BY 1 DESC LIMIT 1").fetchall()
+
+
+def make_durable(connection: sqlite3.Connection) -> None:
+    """A commit outlasts a loss of power, whatever defaults this SQLite was built with."""
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the disk's cache
 
 
 def lock_for(path: Path) -> FileLock:

@@ -38,14 +38,7 @@ driver = "t4"
 port = "TCPIP::127.0.0.1::2::SOCKET"
 channels.t = {}
 """
-WITHOUT_UNIX = """
-import asyncio, os, signal, sys
-del signal.SIGHUP, signal.SIGQUIT, os.openpty
-def refuse(*_): raise NotImplementedError
-asyncio.SelectorEventLoop.add_signal_handler = refuse
-from daq.cli import main
-sys.exit(main())
-"""
+AS_ON_WINDOWS = [sys.executable, ROOT / "tests" / "cli" / "as_on_windows.py"]
 
 
 def test_the_demo_measures_the_truth_delivers_everything_and_reports(tmp_path, figures):
@@ -170,7 +163,7 @@ def test_scan_finds_modbus_and_dcon_devices_on_one_port(tmp_path):
     [
         (signal.SIGINT, DAQ),
         (signal.SIGTERM, DAQ),
-        (signal.SIGINT, [sys.executable, "-c", WITHOUT_UNIX]),
+        (signal.SIGINT, AS_ON_WINDOWS),
     ],
     ids=["ctrl-c", "sigterm", "as-on-windows"],
 )
@@ -192,6 +185,26 @@ def test_a_signal_commits_switches_off_and_exits_0(tmp_path, number, command):
     assert rows(tmp_path / "unit.sqlite", "SELECT stopped > started, simulated FROM runs") == [
         (1, 0)
     ]
+
+
+@posix_only
+def test_ctrl_c_ends_a_command_that_has_nothing_to_wake_it(tmp_path):
+    with Process("simulate", write_station(tmp_path, meter()), command=AS_ON_WINDOWS) as served:
+        served.wait_for("tcp://")
+        assert served.stop(signal.SIGINT) == 0
+
+
+@posix_only
+def test_the_demo_needs_no_pty_fcntl_or_unix_signal(tmp_path):
+    with Process("demo", "--dir", tmp_path, "--web", command=AS_ON_WINDOWS) as demo:
+        demo.wait_for("the page is at")
+        query = "SELECT DISTINCT instrument FROM readings WHERE value NOT NULL"
+        wanted = {"rack", "climate", "meter", "anemometer", "itp2"}
+        wait_until(
+            lambda: wanted <= set(column(tmp_path / "demo.sqlite", query)), lambda: demo.text
+        )
+        assert demo.stop(signal.SIGINT) == 0
+    assert re.search(r"received (\d+) of \1 journal", demo.text)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs systemd")

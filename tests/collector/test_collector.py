@@ -1,6 +1,7 @@
 import json
 import random
 import socket
+import sqlite3
 import subprocess
 import time
 from collections import Counter
@@ -11,7 +12,9 @@ import sqlalchemy as sql
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq.collector.database import Database
 from daq.collector.parsing import Malformed, Received, parse
+from daq.errors import JobFailed
 from tests.mqtt.listening import Relay
 from tests.mqtt.test_publisher import cursor, fill_backlog, station
 from tests.support import (
@@ -273,3 +276,9 @@ def test_a_broker_that_never_answers_is_reported(tmp_path):
         with Process("collect", "--broker", url, "--database", tmp_path / "plant") as process:
             process.wait_for("does not answer")
             assert process.stop() == 0
+
+
+def test_an_sqlite_that_is_too_old_is_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(JobFailed, match=r"needs 3\.35"):
+        Database(f"sqlite:///{tmp_path}/plant.sqlite")

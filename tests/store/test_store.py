@@ -5,10 +5,11 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
+from daq.collector.database import Database
 from daq.records import Entry, Event, Measurement, Reading, Scan
 from daq.settings.sections import StoreSettings
 from daq.store import opening, schema
@@ -232,3 +233,27 @@ async def test_reading_inside_the_daemon_keeps_its_hold_on_the_live_log(tmp_path
         )
         subprocess.run([sys.executable, "-c", outsider], check=True)
         assert Path(f"{run.store}-wal").exists()
+
+
+def test_a_commit_is_synced_to_the_medium_in_the_station_and_in_the_collector(tmp_path):
+    engine = Database(f"sqlite:///{tmp_path}/plant.sqlite").engine
+    with (
+        closing(Journal(tmp_path / "s.sqlite")) as journal,
+        closing(engine.raw_connection()) as raw,
+    ):
+        for connection in (journal.connection, raw):
+            assert connection.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
+            assert connection.execute("PRAGMA fullfsync").fetchone() == (1,)
+    engine.dispose()
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"C:\Test 3\炉.sqlite"), "file:///C:/Test%203/%E7%82%89.sqlite?mode=ro"),
+        (PureWindowsPath(r"\\nas\tests\a.sqlite"), "file:////nas/tests/a.sqlite?mode=ro"),
+        (PurePosixPath("/50%?#/a.sqlite"), "file:///50%25%3F%23/a.sqlite?mode=ro"),
+    ],
+)
+def test_a_store_on_a_drive_or_a_share_has_a_uri_without_a_host(path, uri):
+    assert opening.read_only_uri(path) == uri
