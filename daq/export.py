@@ -18,7 +18,6 @@ from daq.store import reader
 
 _MEASUREMENT_UNITS = units.STORED_BY_ROLE | {"forecast": "W/m2", "duration": "s", "area": "m2"}
 _AMONG = "IN (SELECT value FROM json_each(?))"
-_SIMULATED = "(SELECT simulated FROM runs WHERE first_seq <= seq ORDER BY first_seq DESC LIMIT 1)"
 
 
 @dataclass(frozen=True)
@@ -45,22 +44,15 @@ class Export:
             [name for (name,) in self._store.execute("SELECT point FROM measurements")],
             "point",
         )
-        rows = self._select(
-            f"*, {_SIMULATED} AS simulated",
-            "measurements",
-            point=points,
-            channel=self._selection.channels,
-        )
+        rows = self._select("*", "measurements", point=points, channel=self._selection.channels)
         names = [column[0] for column in rows.description][2:]
         titles = [f"{n} ({_MEASUREMENT_UNITS[n]})" if n in _MEASUREMENT_UNITS else n for n in names]
-        return Sheet("measurements", [*self._time_titles, "seq", *titles], self._timed(rows))
+        return self._sheet("measurements", titles, rows)
 
     def readings(self, channels: list[str]) -> Sheet:
         titles = ["instrument", "channel", "value", "unit", "raw", "quality"]
-        rows = self._readings(", ".join(titles), channels)
-        return Sheet(
-            "readings", [*self._time_titles, "seq", *titles, "simulated"], self._timed(rows)
-        )
+        rows = self._select(f"seq, time, {', '.join(titles)}", "readings", channel=channels)
+        return self._sheet("readings", titles, rows)
 
     def readings_by_channel(self, channels: list[str]) -> Sheet:
         """A row per scan. Cells of other instruments stay empty: nothing is filled in."""
@@ -75,16 +67,15 @@ class Export:
         ]
 
         def scans() -> Iterator[list[Any]]:
-            rows = self._readings("channel, unit, value, quality", channels)
-            for (seq, time, simulated), readings in groupby(rows, lambda row: (*row[:2], row[-1])):
+            columns = "seq, time, channel, unit, value, quality"
+            rows = self._select(columns, "readings", channel=channels)
+            for (seq, time), readings in groupby(rows, lambda row: row[:2]):
                 cells = [None] * len(titles)
-                for _, _, channel, unit, *both, _ in readings:
+                for _, _, channel, unit, *both in readings:
                     cells[places[channel, unit] : places[channel, unit] + 2] = both
-                yield [seq, time, *cells, simulated]
+                yield [seq, time, *cells]
 
-        return Sheet(
-            "readings", [*self._time_titles, "seq", *titles, "simulated"], self._timed(scans())
-        )
+        return self._sheet("readings", titles, scans())
 
     def chosen_channels(self) -> list[str]:
         """Those named, and those that the station files on record give the points named."""
@@ -101,20 +92,10 @@ class Export:
             channels += [points[name].get(role) or "" for role in units.STORED_BY_ROLE]
         return channels
 
-    def _readings(self, columns: str, channels: list[str]) -> Iterator[Any]:
-        runs = self._store.execute("SELECT first_seq, simulated FROM runs").fetchall()[::-1]
-        simulated = 0
-        for row in self._select(f"seq, time, {columns}", "readings", channel=channels):
-            while runs and runs[-1][0] <= row[0]:
-                simulated = runs.pop()[1]
-            yield (*row, simulated)
-
     def _select(self, columns: str, view: str, **among: list[str]) -> sqlite3.Cursor:
         # The plus keeps SQLite on the order of seq, which it can stream without sorting.
-        conditions, parameters = (
-            ["+time BETWEEN ? AND ?"],
-            list[Any]((self._selection.since, self._selection.until)),
-        )
+        conditions = ["+time BETWEEN ? AND ?"]
+        parameters: list[object] = [self._selection.since, self._selection.until]
         for column, names in among.items():
             if names:
                 conditions.append(f"{column} {_AMONG}")
@@ -122,10 +103,16 @@ class Export:
         query = f"SELECT {columns} FROM {view} WHERE {' AND '.join(conditions)} ORDER BY seq"
         return self._store.execute(query, parameters)
 
-    def _timed(self, rows: Iterator[Any]) -> Iterator[list[Value]]:
-        for seq, time, *rest in rows:
-            self.rows += 1
-            yield [*self._time(time), seq, *rest]
+    def _sheet(self, name: str, titles: list[str], rows: Iterator[Any]) -> Sheet:
+        """Each of `rows` is a seq, a time, and then the cells that `titles` names."""
+        is_simulated = reader.simulated_by_seq(self._store)
+
+        def cells() -> Iterator[list[Value]]:
+            for seq, time, *rest in rows:
+                self.rows += 1
+                yield [*self._time(time), seq, *rest, int(is_simulated(seq))]
+
+        return Sheet(name, [*self._time_titles, "seq", *titles, "simulated"], cells())
 
     def _time_cells(self, time: float) -> tuple[Value, ...]:
         moment = datetime.fromtimestamp(time, UTC).astimezone(self._selection.zone)

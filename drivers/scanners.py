@@ -16,7 +16,7 @@ from daq.driver import (
     Sample,
     key,
 )
-from drivers.scpi import command, query, queued_errors, reading
+from drivers.scpi import command, meter_number, query, queued_errors
 
 _CHANNELS = """
 [channels]
@@ -111,7 +111,7 @@ def parse_scan(reply: str, inputs: list[int]) -> dict[int, float]:
         tags = inputs
     if len(fields) != 2 * len(tags) or sorted(tags) != inputs:
         raise BadReply(f"{reply[:60]!r} is not a tagged scan of our inputs. It is set up again.")
-    return {tag: reading(field) for tag, field in zip(tags, fields[::2], strict=True)}
+    return {tag: meter_number(field) for tag, field in zip(tags, fields[::2], strict=True)}
 
 
 def _sample(channel: ScannerChannel, value: float) -> Sample:

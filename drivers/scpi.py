@@ -52,7 +52,7 @@ async def queued_errors(wire: Wire, error_query: str = "SYST:ERR?") -> list[str]
     return errors
 
 
-def reading(field: str) -> float:
+def meter_number(field: str) -> float:
     """A number, with or without the unit that some meters append."""
     return number(_SUFFIX.sub("", field.strip()))
 
@@ -115,7 +115,7 @@ flux = { query = "READ?", unit = "V", sensor = { kind = "heat-flux", sensitivity
             if field is None and len(fields) > 1:
                 raise BadReply(f'{text} gives {len(fields)} fields; add "field" to "{name}".')
             if (field or 0) < len(fields):
-                samples[name] = reading(fields[field or 0])
+                samples[name] = meter_number(fields[field or 0])
             else:
                 samples[name] = Fault(
                     "bad-reply",

@@ -5,35 +5,17 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from daq.acquisition.entered import Details
 from daq.clock import local_time
 from daq.metrology import grades
 from daq.metrology.observation import Observation
 from daq.metrology.steady import SteadyRule
 from daq.metrology.timed_rules import TimedRule, orgres_rule, surface_rule
 from daq.records import Measurement
-from daq.settings.sections import ROLES, PointSettings
-from daq.settings.values import Settings, Text, key
+from daq.settings.sections import PointSettings
 from daq.station.station import Station
 
 _REPEATS_COMPARED = 3
-
-
-class Details(Settings):
-    """What the tester adds to a visit for record sheet C.1."""
-
-    tester: Text | None = None
-    weather: Text | None = None
-    photo: Text | None = None
-    thermogram: Text | None = None
-    note: Text | None = None
-    flux: float | None = key("W/m²", None, ge=-1e6, le=1e6)
-    surface: float | None = key("°C", None, ge=-273, le=3000)
-    ambient: float | None = key("°C", None, ge=-273, le=3000)
-    wind: float | None = key("m/s", None, ge=0, le=200)
-    wind_direction: float | None = key("degrees", None, ge=0, le=360)
-
-    def typed_values(self) -> dict[str, float]:
-        return {role: value for role in ROLES if (value := getattr(self, role)) is not None}
 
 
 class Point:

@@ -8,18 +8,16 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from daq.acquisition.points import Details, Point
+from daq.acquisition.entered import Details, checked_details, checked_point, checked_reason
+from daq.acquisition.points import Point
 from daq.acquisition.recorder import Recorder
 from daq.clock import Clock
 from daq.errors import BadInput, suggest
 from daq.metrology.timed_rules import NULL_HELD
 from daq.records import Measurement, Reading
 from daq.settings.instruments import Cladding
-from daq.settings.sections import PointSettings
-from daq.settings.values import Surroundings, check_name
+from daq.settings.values import check_name
 from daq.station.loading import LIMITS
-from daq.station.mistakes import Mistakes
-from daq.station.relations import point_problems
 from daq.station.station import Station
 from daq.store import reader
 
@@ -59,7 +57,7 @@ class Survey:
         wanted = dict(station.points)
         for name, keys in self._added.items():
             try:
-                wanted.setdefault(name, self._checked(name, keys))
+                wanted.setdefault(name, checked_point(self.station, name, keys))
             except BadInput as error:
                 if name not in wanted:
                     self._recorder.warning("point-dropped", name, f"added point: {error}")
@@ -87,7 +85,7 @@ class Survey:
 
     def start(self, name: str, details: Any) -> None:
         point = self.find(name)
-        checked = self._details(point, details)
+        checked = checked_details(self.station, point.settings, details)
         if point.settings.lead is None:
             if checked.flux is None and checked.surface is None:
                 raise BadInput(f'"{name}" has no sensor; type in its flux or surface temperature')
@@ -119,19 +117,19 @@ class Survey:
         point = self.find(name)
         if point.observation is None:
             raise BadInput(f'"{name}" is not being measured; start it first')
-        point.details = self._details(point, details)
+        point.details = checked_details(self.station, point.settings, details)
 
     def skip(self, name: str, reason: Any) -> None:
         point = self.find(name)
         if not point.is_walked:
             raise BadInput(f'"{name}" has a sensor of its own, and is always measured')
-        self._recorder.event("skipped", name, _reason(reason or "no reason given"))
+        self._recorder.event("skipped", name, checked_reason(reason or "no reason given"))
         point.observation, point.skipped = None, True
         self._arrange()
 
     def discard(self, name: str, reason: Any, seq: Any = None) -> None:
         """Set aside one of the point's measurements, by default its latest. It stays on record."""
-        point, reason = self.find(name), _reason(reason)
+        point, reason = self.find(name), checked_reason(reason)
         chosen = [result for result in point.results if seq in (None, result[0])]
         if not chosen:
             raise BadInput(
@@ -149,7 +147,7 @@ class Survey:
             raise BadInput(f'there is a point "{name}" already; choose another name')
         if len(self.points) >= LIMITS["points"]:
             raise BadInput(f"a station has at most {LIMITS['points']} points")
-        self.points[name] = Point(name, self._checked(name, keys))
+        self.points[name] = Point(name, checked_point(self.station, name, keys))
         self._added[name] = keys
         self._recorder.event("point-added", name, json.dumps(keys, ensure_ascii=False))
         self._arrange()
@@ -160,29 +158,6 @@ class Survey:
                 f'no point is called "{name[:100]}"; {suggest(name[:100], self.points)}'
             )
         return self.points[name]
-
-    def _mistakes(self) -> Mistakes:
-        station = self.station
-        return Mistakes(None, Surroundings(station.path.parent, station.owners, station.objects))
-
-    def _checked(self, name: str, keys: Any) -> PointSettings:
-        mistakes = self._mistakes()
-        if settings := mistakes.validate(PointSettings, keys, name):
-            for problem in point_problems(settings, self.station.owners, self.station.steady):
-                mistakes.add(name, problem)
-        mistakes.raise_if_any()
-        assert settings is not None
-        return settings
-
-    def _details(self, point: Point, table: Any) -> Details:
-        mistakes = self._mistakes()
-        details = mistakes.validate(Details, table, "")
-        for role in details.typed_values() if details else ():
-            if channel := getattr(point.settings, role):
-                mistakes.add(role, f'is read from "{channel}", so it cannot be typed in')
-        mistakes.raise_if_any()
-        assert details is not None
-        return details
 
     def _record(self, point: Point, measurement: Measurement) -> None:
         measurement = point.complete(measurement, self.station)
@@ -223,9 +198,3 @@ def _clash(visit: Point, other: Point) -> bool:
     """Whether one sensor would have to be in both places."""
     a, b = visit.settings, other.settings
     return visit.is_walked and (a.lead in (b.flux, b.surface) or b.lead in (a.flux, a.surface))
-
-
-def _reason(text: Any) -> str:
-    if not isinstance(text, str) or not text.strip() or len(text) > 1000:
-        raise BadInput("give a reason, in up to 1000 characters; it stays on record")
-    return text

@@ -16,7 +16,7 @@ def main(options: Namespace) -> None:
     check_target(target, source)
     if target.exists():
         raise BadInput(f"{target}: exists, and is left as it is. Pick another name.")
-    with opening.reading(source) as live, whole_file(target) as partial:
+    with opening.snapshot(source) as live, whole_file(target) as partial:
         _, seq, _ = reader.position(live)  # this read fixes the moment that is copied
         try:
             with closing(sqlite3.connect(partial)) as copy:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from daq import units
 from daq.errors import BadInput, suggest
-from daq.files.cells import is_missing_number
+from daq.files.cells import is_missing_number, read_number
 from daq.files.output import check_target, is_database, whole_file
-from daq.files.table import Table, read_number
+from daq.files.table import Table
 from daq.metrology.calibration import Comparison, fit_correction
 from daq.store import opening, reader
 from daq.terminal.printing import print_table
@@ -23,12 +23,11 @@ def main(options: Namespace) -> None:
         raise BadInput("--probe, --reference and --air must name three different things.")
     simulated = False
     if is_database(source):
-        with opening.reading(source) as store:
+        with opening.snapshot(source) as store:
             comparisons = list(_from_store(store, source, *names))
-            simulated = bool(store.execute("SELECT max(simulated) FROM runs").fetchone()[0])
+            simulated = reader.has_simulated_run(store)
     else:
-        decimal = {"point": ".", "comma": ","}.get(options.decimal)
-        comparisons = list(_from_table(Table(source, decimal=decimal), names))
+        comparisons = list(_from_table(Table(source, decimal=options.decimal), names))
     try:
         fit = fit_correction(comparisons)
     except ValueError as error:

@@ -26,7 +26,7 @@ def main(options: Namespace) -> None:
     station = load_station(prepare_folder(Path(options.dir), port, options.web))
     bench, received = system.run(_run(station, port, options))
     store, report = station.store_path(), station.path.with_name("report.html")
-    with opening.reading(store) as connection:
+    with opening.snapshot(store) as connection:
         measurements, (_, entries, _) = reader.measurements(connection), reader.position(connection)
     rows = []
     for _, m, _ in measurements:

@@ -13,7 +13,7 @@ def main(options: Namespace) -> None:
     check_target(target, source, endings=(".csv", ".xlsx"))
     is_xlsx = target.suffix.lower() == ".xlsx"
     selection = Selection(*parse_span(options, zone), options.channel, options.point, zone, is_xlsx)
-    with opening.reading(source) as store, whole_file(target) as partial:
+    with opening.snapshot(source) as store, whole_file(target) as partial:
         export = Export(store, selection)
         if options.what == "measurements":
             sheet = export.measurements()

@@ -39,6 +39,12 @@ def speed(text: str) -> float:
     return float(text)
 
 
+def decimal_mark(word: str) -> str:
+    if word not in ("point", "comma"):
+        raise ArgumentTypeError("must be point or comma")
+    return "." if word == "point" else ","
+
+
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="daq",
@@ -86,7 +92,7 @@ def _file_forms(parser: ArgumentParser) -> None:
     add("--dates", choices=("day-first", "month-first"), help="how to read 03/04/2026")
     add("--zone", help="of the file's times, as Europe/Berlin or +08:00; else this computer's")
     add("--backwards", choices=("sort", "restart"), help="what to do where time runs backwards")
-    add("--decimal", choices=("point", "comma"), help="how to read 1,234")
+    add("--decimal", type=decimal_mark, metavar="{point,comma}", help="how to read 1,234")
     add("--encoding", help="such as gbk or cp1251")
 
 
@@ -142,7 +148,7 @@ def _calibrate(parser: ArgumentParser) -> None:
     add("--reference", default="reference", help="the bonded thermocouple's")
     add("--air", "--ambient", default="air", help="the air thermometer's")
     add("--to", required=True, metavar="TABLE", help="the CSV file to write")
-    add("--decimal", choices=("point", "comma"), help="how to read 1,234")
+    add("--decimal", type=decimal_mark, metavar="{point,comma}", help="how to read 1,234")
 
 
 def _replay(parser: ArgumentParser) -> None:

@@ -71,8 +71,7 @@ def _read_options(options: Namespace) -> ReadOptions:
     times = TimeOptions(
         tuple(options.time), options.dates, parse_zone(options.zone), options.time_unit
     )
-    decimal = {"point": ".", "comma": ","}.get(options.decimal)
-    return ReadOptions(options.encoding, decimal, options.backwards, times)
+    return ReadOptions(options.encoding, options.decimal, options.backwards, times)
 
 
 def _row(measurement: Measurement, replay: Replay) -> dict[str, Any]:

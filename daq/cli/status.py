@@ -20,7 +20,7 @@ def main(options: Namespace) -> None:
     store = station.recorded_store(simulate=options.simulate)
     if not store.exists():
         raise JobFailed(f"{station.name}: is not running, and never has: there is no {store}.")
-    with opening.reading(store) as connection:
+    with opening.snapshot(store) as connection:
         status = _status(station, connection)
     status["running"] = opening.is_in_use(store)
     if options.json:

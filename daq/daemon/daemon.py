@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Mapping
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from daq.acquisition.acquisition import Acquisition
 from daq.acquisition.recorder import Recorder
 from daq.clock import Clock, iso_utc
 from daq.daemon.system import notify_systemd
+from daq.daemon.watch import keep_watch
 from daq.errors import BadInput, JobFailed
 from daq.links.link import LinkPool
 from daq.ports import Port
@@ -26,9 +26,6 @@ if TYPE_CHECKING:
     from daq.web.server import WebServer
 
 log = logging.getLogger("daq")
-
-_CLOCK_STEP = 2.0  # seconds; less is the ordinary work of time synchronisation
-_ASLEEP = 5.0
 
 
 class Simulation(Protocol):
@@ -141,7 +138,7 @@ class Daemon:
                 log.warning("%d entries wait in the store for the next run to publish", backlog)
 
     async def _supervise(self, duration: float | None) -> None:
-        jobs = [self.stopping.wait(), self._keep_watch()]
+        jobs = [self.stopping.wait(), keep_watch(self.clock, self.recorder, self.writer)]
         if duration is not None:
             jobs.append(self.clock.sleep_until(self.clock.monotonic() + duration))
         tasks = [asyncio.create_task(job) for job in jobs]
@@ -156,20 +153,6 @@ class Daemon:
             await reloading  # never cancelled: it may be switching a heater off
         for task in done:
             task.result()
-
-    async def _keep_watch(self) -> None:
-        while True:
-            before = self.clock.monotonic()
-            await asyncio.sleep(1)
-            slept = (self.clock.monotonic() - before) / self.clock.speed
-            if slept > _ASLEEP:
-                message = f"the machine stood still for {slept:.0f} s, and no polls were made"
-                self.recorder.warning("asleep", "clock", message)
-            if abs(step := self.clock.follow_wall_clock()) > _CLOCK_STEP:
-                message = f"the wall clock stepped by {step:+.0f} s; polls and windows are unmoved"
-                self.recorder.warning("clock-step", "clock", message)
-            if time.monotonic() - self.writer.alive_at < 20:
-                notify_systemd("WATCHDOG=1")
 
     async def _reload_when_asked(self) -> None:
         while await self._reload_wanted.wait() and not self.stopping.is_set():

@@ -1,18 +1,16 @@
-"""One pipe or wall: its means, its loss, and its verdict under DL/T 934."""
+"""One pipe or wall: its means and its loss under DL/T 934."""
 
 import math
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from daq.evaluation import dlt934, dlt5072, fang
+from daq.evaluation import dlt934, fang
 from daq.evaluation.figures import Figures, Keys, Missing
 from daq.evaluation.record import Row
+from daq.evaluation.verdict import TITLES, Limits
 from daq.settings.plant import ObjectSettings
 from daq.station.mistakes import quoted
-
-_STANDARDS = {"dlt934": dlt934, "dlt5072": dlt5072}
-TITLES = {"dlt934": "DL/T 934", "dlt5072": "DL/T 5072"}
 
 
 @dataclass(frozen=True)
@@ -37,13 +35,14 @@ class Assessment:
         self.keys = Keys(settings, f"objects.{quoted(name)}")
         self.notes: list[str] = []
         self.figures = figures = Figures()
+        limits = Limits(standard, self.keys, figures)
         metered = any(spot.mean("flux") is not None for spot in spots)
         self.method = settings.method or ("meter" if metered or not spots else "surface")
         for quantity in ("surface", "ambient", "wind"):
             figures.work_out(quantity, lambda quantity=quantity: self._mean(quantity))  # type: ignore[misc]
         figures.work_out("flux", getattr(self, f"_flux_by_{self.method}"))
-        figures.work_out("limit", lambda: self._flux_limit(standard))
-        figures.work_out("surface_limit", lambda: self._surface_limit(standard))
+        figures.work_out("limit", limits.flux)
+        figures.work_out("surface_limit", limits.surface)
         figures.work_out("area", self._area)
         if settings.shape != "wall":
             figures.work_out("loss_per_metre", lambda: figures["flux"] * self._girth())
@@ -51,7 +50,7 @@ class Assessment:
         figures.work_out("loss", self._loss)
         figures.work_out("converted_flux", self._converted_flux)
         figures.work_out("apparent_conductivity", self._apparent_conductivity)
-        self.verdict, self.reason = self._verdict(standard)
+        self.verdict, self.reason = limits.verdict()
         self._remark(standard)
 
     def as_dict(self) -> dict[str, Any]:
@@ -191,42 +190,10 @@ class Assessment:
             raise Missing("the flux was itself worked out from the conductivity")
         return float(self.figures["flux"] * self._path() / self._drop())
 
-    def _flux_limit(self, standard: str) -> float:
-        limit: float | None = _STANDARDS[standard].flux_limit(
-            self.keys.medium, self.settings.service
-        )
-        if limit is None:
-            raise Missing(
-                f"{TITLES[standard]} has no {self.settings.service} limit "
-                f"for a medium at {self.keys.medium:g} °C"
-            )
-        return limit
-
-    def _surface_limit(self, standard: str) -> float:
-        return dlt934.surface_limit(self.figures["ambient"], _STANDARDS[standard].AIR_THRESHOLD)
-
-    def _verdict(self, standard: str) -> tuple[str | None, str | None]:
-        """§9.2.1: both must hold. One that fails is enough, but there is none outside the table."""
-        try:
-            self._flux_limit(standard)
-        except Missing as reason:
-            return None, str(reason)
-        failures, unknown = [], []
-        for quantity, limit_of in (("flux", self._flux_limit), ("surface", self._surface_limit)):
-            try:
-                value, limit = self.figures[quantity], limit_of(standard)
-            except Missing as reason:
-                unknown.append(str(reason))
-                continue
-            if round(value - limit, 9) > 0:
-                failures.append(f"{quantity} {value:.1f} is over the limit of {limit:.1f}")
-        if failures:
-            return "fail", "; ".join(failures)
-        return (None, "; ".join(dict.fromkeys(unknown))) if unknown else ("pass", None)
-
     def _remark(self, standard: str) -> None:
-        (other,) = _STANDARDS.keys() - {standard}
-        if (verdict := self._verdict(other)[0]) not in (None, self.verdict):
+        (other,) = TITLES.keys() - {standard}
+        verdict, _ = Limits(other, self.keys, self.figures).verdict()
+        if verdict not in (None, self.verdict):
             self.notes.append(f"by {TITLES[other]} the verdict would be: {verdict}")
         for quantity, limit_name in (("flux", "limit"), ("surface", "surface_limit")):
             limit = self.figures.values[limit_name]

@@ -1,14 +1,13 @@
-"""All that the report takes from a store, read through the public views alone."""
+"""All that the report takes from a store."""
 
 import math
 import sqlite3
-from bisect import bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from daq.store import opening
-from daq.store.reader import as_dicts
+from daq.store.reader import as_dicts, has_simulated_run, simulated_by_seq
 
 Row = dict[str, Any]
 
@@ -26,19 +25,17 @@ class TestRecord:
 
 
 def read_record(path: Path, since: float = -math.inf, until: float = math.inf) -> TestRecord:
-    with opening.reading(path) as store:
+    with opening.snapshot(path) as store:
         rows = as_dicts(
             store,
             "SELECT * FROM measurements WHERE time BETWEEN ? AND ? ORDER BY seq",
             since,
             until,
         )
-        runs = store.execute("SELECT first_seq, simulated FROM runs").fetchall()
+        is_simulated = simulated_by_seq(store)
         for row in rows:
             row["flags"] = [flag for flag in row["flags"].split(",") if flag]
-            row["simulated"] = bool(
-                runs[bisect_right(runs, row["seq"], key=lambda run: run[0]) - 1][1]
-            )
+            row["simulated"] = is_simulated(row["seq"])
         kept = [row for row in rows if row["discarded"] is None]
         for index, row in enumerate(kept):
             row["curve"] = _curve(store, row) if index < _MOST_CURVES else []
@@ -48,7 +45,7 @@ def read_record(path: Path, since: float = -math.inf, until: float = math.inf) -
             [row for row in rows if row["discarded"] is not None],
             list(dict(store.execute(query, ["point-added"]))),
             dict(store.execute(query, ["skipped"])),
-            any(row["simulated"] for row in kept) if kept else any(run[1] for run in runs),
+            any(row["simulated"] for row in kept) if kept else has_simulated_run(store),
         )
 
 

@@ -6,9 +6,10 @@ from daq import __version__
 from daq.clock import local_time
 from daq.evaluation.boiler import sum_up_boiler
 from daq.evaluation.economics import Economics
-from daq.evaluation.objects import TITLES, Assessment, Spot
+from daq.evaluation.objects import Assessment, Spot
 from daq.evaluation.record import Row, TestRecord
 from daq.evaluation.validity import judge_test
+from daq.evaluation.verdict import TITLES
 from daq.station.station import Station
 
 

@@ -32,6 +32,18 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     )
 
 
+def read_number(cell: str, decimal: str) -> float | None:
+    """With `decimal` "both", the last mark in the cell is its decimal mark."""
+    if decimal != "both":
+        return parse_number(cell, decimal)
+    return parse_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+
+
+def unguarded(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
+
+
 def looks_numeric(cell: str) -> bool:
     return parse_number(cell) is not None or parse_number(cell, ",") is not None
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from daq.errors import BadInput, suggest
-from daq.files.cells import decimal_marks, is_missing_number, looks_numeric
+from daq.files.cells import decimal_marks, is_missing_number, looks_numeric, read_number, unguarded
+from daq.files.columns import simplified, split_unit
 from daq.files.rows import Row, RowSource
-from daq.files.table import read_number, simplified, split_unit, unguarded
 from daq.files.text import LARGEST_TEXT
 
 _SUM_ROWS = ("total", "sum", "合计", "итого")

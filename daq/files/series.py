@@ -13,8 +13,9 @@ import msgspec
 
 from daq import units
 from daq.errors import BadInput
-from daq.files.cells import is_missing_number, is_missing_word
-from daq.files.table import Column, Table, find_column, read_number, simplified, unguarded
+from daq.files.cells import is_missing_number, is_missing_word, read_number, unguarded
+from daq.files.columns import Column, find_column, simplified
+from daq.files.table import Table
 from daq.files.times import TimeOptions, TimeReader
 from daq.records import Quality
 

@@ -5,16 +5,15 @@ header is the nearest row of names above it.
 """
 
 import re
-import unicodedata
 from collections import Counter, deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from daq import units
-from daq.errors import BadInput, suggest
-from daq.files.cells import decimal_marks, is_missing_word, looks_numeric, parse_number
+from daq.errors import BadInput
+from daq.files.cells import decimal_marks, is_missing_word, looks_numeric, unguarded
+from daq.files.columns import Column, find_column, split_unit, without_serials
 from daq.files.rows import Row, RowSource
 from daq.files.stamps import parse_stamp
 
@@ -22,27 +21,6 @@ _SAMPLE_ROWS = 600
 _UNIT_WORDS = {"ts", "rn", "smp", "avg", "min", "max", "tot", "std", "wvc", "unit", "units", "单位"}
 _UNIT_WORDS |= {"s", "sec", "seconds", "ms", "minutes", "h", "hours", "%", "-", "unitless", "pa"}
 _UNIT_WORDS |= {"с", "мин", "秒", "utc"}
-_LOGGER_SERIALS = re.compile(r"\s*\(LGR S/N[^)]*\)")
-_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|（(.*)）|,\s*([^,]*))")
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    name: str
-    stem: str  # the name without its unit
-    unit: str
-    kind: str  # "number", "time" or "text"
-
-
-def simplified(name: str) -> str:
-    """A name without the differences that people do not see."""
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def unguarded(cell: str) -> str:
-    """Undo the apostrophe that keeps a spreadsheet from running text as a formula."""
-    return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
 
 
 class Table:
@@ -178,51 +156,13 @@ class Table:
         columns = []
         for index in range(max(len(self._header), len(self._kinds))):
             title = unguarded(" ".join("".join(self._header[index : index + 1]).split()))
-            name = _LOGGER_SERIALS.sub("", title) or f"column {index + 1}"
+            name = without_serials(title) or f"column {index + 1}"
             stem, unit = split_unit(name)
             unit = units.canonical("".join(unit_row[index : index + 1]).strip("()[]-")) or unit
             kinds = Counter(_kind(row[index]) for row in self.sample if "".join(row[index:][:1]))
             kind = kinds.most_common(1)[0][0] if kinds else "number"
             columns.append(Column(index, title or name, stem, unit, kind))
         return columns
-
-
-def read_number(cell: str, decimal: str) -> float | None:
-    if decimal != "both":
-        return parse_number(cell, decimal)
-    return parse_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    if match := _UNIT_IN_NAME.fullmatch(name):
-        return match[1], units.canonical(next(g for g in match.groups()[1:] if g is not None))
-    if (match := re.fullmatch(r"(.+?)[_ /](\S{2,})", name)) and units.is_known(match[2]):
-        return match[1], units.canonical(match[2])
-    return name, ""
-
-
-def find_column(columns: list[Column], wanted: str, path: Path) -> Column:
-    """By exact name, then whatever the case and spaces, then without the unit, then as #3."""
-    simple = simplified(wanted)
-    for matches in (
-        [c for c in columns if c.name == wanted],
-        [c for c in columns if simplified(c.name) == simple],
-        [c for c in columns if simplified(_LOGGER_SERIALS.sub("", c.name)) == simple],
-        [c for c in columns if simplified(c.stem) == simple],
-        [c for c in columns if (simplified(c.stem), c.unit) == _stem_and_unit(wanted)],
-        [c for c in columns if f"#{c.index + 1}" == wanted],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            numbers = " or ".join(f'"#{column.index + 1}"' for column in matches)
-            raise BadInput(f'{path}: several columns are called "{wanted}"; write {numbers}.')
-    raise BadInput(f'{path}: no column "{wanted}"; {suggest(wanted, (c.name for c in columns))}')
-
-
-def _stem_and_unit(name: str) -> tuple[str, str]:
-    stem, unit = split_unit(name)
-    return simplified(stem), unit
 
 
 def _kind(cell: str) -> str:

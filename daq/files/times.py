@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from daq.errors import BadInput
+from daq.files.cells import read_number
+from daq.files.columns import Column, simplified
 from daq.files.stamps import DateParts, Stamp, parse_offset, parse_stamp
-from daq.files.table import Column, Table, read_number, simplified
+from daq.files.table import Table
 
 _TIME_NAMES = re.compile(
     r"time|date|elapsed|epoch|unix|zeit|temps|时间|時間|日期|время|дата"

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from daq import units
 from daq.errors import BadInput
+from daq.files.columns import Column
 from daq.files.series import Cell, Series
-from daq.files.table import Column
 from daq.metrology import sensors
 from daq.metrology.observation import Observation
 from daq.metrology.steady import FEWEST_READINGS, SteadyRule

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import BadInput, suggest
+from daq.files.cells import read_number
 from daq.files.lists import read_named_rows
-from daq.files.table import read_number
 from daq.files.text import read_text
 from daq.files.toml import parse_toml
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings

@@ -50,7 +50,7 @@ def read_only_uri(path: PurePath) -> str:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[sqlite3.Connection]:
+def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     """One consistent view of a store, live or not."""
     with closing(connect_read_only(path)) as connection, damage_reported(path):
         connection.execute("BEGIN")
@@ -77,7 +77,7 @@ def _foreign(path: Path) -> BadInput:
 
 
 def check_whole(path: Path) -> None:
-    with reading(path) as connection:
+    with snapshot(path) as connection:
         if path.stat().st_size < _CHECK_WHOLLY_BELOW:
             verdict = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
             if verdict != "ok":

@@ -2,6 +2,7 @@
 
 import sqlite3
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import Any
 
 from daq.records import Entry, Event, Measurement, Reading, Scan
@@ -15,6 +16,8 @@ class Reader:
         self.connection = connection
         self._channels: dict[int, tuple[str, str]] = {}
         self._instruments: dict[int, str] = {}
+        self._newest_run: int | None = None
+        self._simulated = simulated_by_seq(connection)
 
     def entries(self, first: int, last: int) -> tuple[list[Entry], int]:
         """Entries from `first` on, in order, and the seq up to which all that exist are there."""
@@ -28,17 +31,10 @@ class Reader:
                 records[seq] = Event(*row)
             for seq, *row in execute(f"SELECT * FROM measurement_log {between}", span):
                 records[seq] = measurement_from(row)
-            runs = execute(
-                "SELECT first_seq, simulated FROM run_log WHERE first_seq <= ? AND id >= coalesce("
-                "(SELECT id FROM run_log WHERE first_seq <= ? ORDER BY id DESC LIMIT 1), 0) "
-                "ORDER BY id",
-                (last, first),
-            ).fetchall()
-        starts = [start for start, _ in runs]
-        return [
-            Entry(seq, bool(runs[bisect_right(starts, seq) - 1][1]), records[seq])
-            for seq in sorted(records)
-        ], last
+            newest_run = execute("SELECT max(id) FROM run_log").fetchone()[0]
+            if newest_run != self._newest_run:
+                self._newest_run, self._simulated = newest_run, simulated_by_seq(self.connection)
+        return [Entry(seq, self._simulated(seq), records[seq]) for seq in sorted(records)], last
 
     def next_kept(self, first: int, last: int) -> int:
         found = (
@@ -71,6 +67,17 @@ class Reader:
             name, unit = channels[channel]
             scans[seq].readings[name] = Reading(value, unit, raw, QUALITIES[quality])
         return scans
+
+
+def simulated_by_seq(connection: sqlite3.Connection) -> Callable[[int], bool]:
+    """An entry is simulated if the run that made it was."""
+    runs = connection.execute("SELECT first_seq, simulated FROM run_log ORDER BY id").fetchall()
+    starts = [first_seq for first_seq, _ in runs]
+    return lambda seq: bool(runs[bisect_right(starts, seq) - 1][1])
+
+
+def has_simulated_run(connection: sqlite3.Connection) -> bool:
+    return bool(connection.execute("SELECT max(simulated) FROM runs").fetchone()[0])
 
 
 def measurement_from(row: list[Any]) -> Measurement:

@@ -5,7 +5,7 @@ from typing import Any
 
 from daq.acquisition.survey import Survey
 from daq.errors import BadInput
-from daq.files.table import read_number
+from daq.files.cells import read_number
 from daq.settings.sections import ROLES
 from daq.station.loading import point_table
 

@@ -35,7 +35,7 @@ def build_app(
 
     async def from_store(read: Callable[[sqlite3.Connection], Any]) -> Response:
         def respond() -> Response:
-            with opening.reading(store) as connection:
+            with opening.snapshot(store) as connection:
                 return _json(read(connection))
 
         async with readers:

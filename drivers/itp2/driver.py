@@ -22,7 +22,7 @@ from daq.driver import (
 from drivers.itp2.loop import NullingLoop
 from drivers.itp2.null import tolerance
 from drivers.itp2.power import PowerLog
-from drivers.scpi import command, query, queued_errors, reading
+from drivers.scpi import command, meter_number, query, queued_errors
 
 MOST_AMPERES = 0.167
 _SHORTFALLS = 4  # polls in a row; a supply may need one or two to follow
@@ -120,7 +120,7 @@ flux = {}
 
     async def poll(self) -> Mapping[str, Sample]:
         # The thermopile comes first: while it cannot be read, the heater is never switched on.
-        volts = reading(await query(self._meter, self._commands.thermopile))
+        volts = meter_number(await query(self._meter, self._commands.thermopile))
         now = self.context.now()
         if now - self._log.polled_at > self.settings.watchdog * 0.9:
             self._on = False  # the watchdog may have fired
@@ -145,7 +145,7 @@ flux = {}
 
     async def check(self) -> Mapping[str, Sample]:
         await command(self._meter, *self._commands.meter_setup)
-        volts = reading(await query(self._meter, self._commands.thermopile))
+        volts = meter_number(await query(self._meter, self._commands.thermopile))
         amperes = await self._measure_current()
         self._checked = [f"thermopile: {volts * 1e6:.1f} µV; the heater was not switched on"]
         return dict.fromkeys(self.channels, self._value(amperes) if abs(volts) < 1 else _OPEN_METER)
@@ -166,7 +166,7 @@ flux = {}
         return Value(flux, raw=self._amperes(flux) * 1000)
 
     async def _measure_current(self) -> float:
-        amperes = reading(await query(self.wire, self._commands.current))
+        amperes = meter_number(await query(self.wire, self._commands.current))
         if not abs(amperes) < 10:
             raise BadReply(f"{amperes:g} is not the heater's current in A.")
         return amperes

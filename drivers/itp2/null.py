@@ -7,7 +7,7 @@ import numpy as np
 from drivers.itp2.plant import Array, Plant, Response, regress
 
 HOLD = 60.0  # ORGRES: the null must hold for a minute
-_LONGEST_MEAN = 160.0
+LONGEST_MEAN = 160.0  # seconds that a reading may rest on
 _RIPPLE = 6.0  # the dither's trace in the signal, in units of its noise
 _MOST_DITHER = 25.0  # W/m²; less than the least flux, since a heater cannot go below zero
 
@@ -38,7 +38,7 @@ class NullWatch:
     def add(self, now: float, seconds: float, power: float, signal: float) -> float | None:
         """The plate's loss, once it is sure."""
         row = (now, seconds, power, signal, self._plant.gain * self._response.step(seconds, power))
-        memory = _LONGEST_MEAN + self._body_tau + 2 * HOLD
+        memory = LONGEST_MEAN + self._body_tau + 2 * HOLD
         self._rows = np.vstack((self._between(now - memory, now), row))
         self._look(now, signal)
         self._held_since = min(self._held_since, now) if self.answering and self.near else math.inf
@@ -74,7 +74,7 @@ class NullWatch:
 
     def _settled_loss(self, now: float) -> float | None:
         allowed, span = tolerance(self._means(now, HOLD)[0]), HOLD
-        while span < _LONGEST_MEAN and 7.5 * self._scatter(span) > allowed:
+        while span < LONGEST_MEAN and 7.5 * self._scatter(span) > allowed:
             span += self._period
         if self._rows[0, 0] > now - self._body_tau - span or self._scatter(span) > allowed / 3:
             return None

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-_MEMORY = 160.0  # seconds; the longest mean that a reading rests on
+from drivers.itp2.null import HOLD, LONGEST_MEAN
 
 
 class PowerLog:
@@ -25,10 +25,10 @@ class PowerLog:
         """The heater took its new setting at some moment between the two."""
         self._changed_at = (sent + confirmed) / 2
         self._doubts.append((confirmed, abs(step) * (confirmed - sent) / 2))
-        while self._doubts[0][0] < confirmed - _MEMORY:
+        while self._doubts[0][0] < confirmed - LONGEST_MEAN:
             self._doubts.popleft()
 
     @property
     def doubt(self) -> float:
         """How far, in W/m², a slow link may have put a mean of a minute or more out."""
-        return math.hypot(*(joules for _, joules in self._doubts)) / 60
+        return math.hypot(*(joules for _, joules in self._doubts)) / HOLD

@@ -28,7 +28,7 @@ PARSERS = {  # each with a whole frame
         Read(1, "holding", 0, 1, True).find_reply,
         bytes.fromhex("0000 0000 0005 01 03 02 00DB"),
     ),
-    "scpi": (then(scpi.only_line, scpi.reading), b"+3.65640000E+01\n"),
+    "scpi": (then(scpi.only_line, scpi.meter_number), b"+3.65640000E+01\n"),
     "scan": (then(scpi.only_line, lambda r: scanners.parse_scan(r, [101])), b"+2.1E+01,101\n"),
     "dcon": (
         then(lambda d: dcon.find_reply(d, b">", False), dcon.parse_values),

@@ -11,8 +11,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from daq.errors import BadInput
+from daq.files.cells import read_number
 from daq.files.series import ReadOptions, Series
-from daq.files.table import Table, read_number
+from daq.files.table import Table
 from daq.files.times import TimeOptions
 from tests.support import public_data
 

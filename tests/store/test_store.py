@@ -225,7 +225,7 @@ def test_a_backup_of_a_live_store_is_consistent(tmp_path):
 
 async def test_reading_inside_the_daemon_keeps_its_hold_on_the_live_log(tmp_path):
     async with running(write_station(tmp_path, meter("20ms"))) as run:
-        with opening.reading(run.store):
+        with opening.snapshot(run.store):
             pass
         outsider = (
             f"import sqlite3; c = sqlite3.connect({str(run.store)!r}); c.execute('SELECT * FROM "

@@ -1,0 +1,28 @@
+"""Once a second: notice a sleep or a step of the clock, and tell systemd that all is alive."""
+
+import asyncio
+import time
+
+from daq.acquisition.recorder import Recorder
+from daq.clock import Clock
+from daq.daemon.system import notify_systemd
+from daq.store.writer import Writer
+
+_CLOCK_STEP = 2.0  # seconds; less is the ordinary work of time synchronisation
+_ASLEEP = 5.0
+_WRITER_STUCK = 20.0
+
+
+async def keep_watch(clock: Clock, recorder: Recorder, writer: Writer) -> None:
+    while True:
+        before = clock.monotonic()
+        await asyncio.sleep(1)
+        slept = (clock.monotonic() - before) / clock.speed
+        if slept > _ASLEEP:
+            message = f"the machine stood still for {slept:.0f} s, and no polls were made"
+            recorder.warning("asleep", "clock", message)
+        if abs(step := clock.follow_wall_clock()) > _CLOCK_STEP:
+            message = f"the wall clock stepped by {step:+.0f} s; polls and windows are unmoved"
+            recorder.warning("clock-step", "clock", message)
+        if time.monotonic() - writer.alive_at < _WRITER_STUCK:
+            notify_systemd("WATCHDOG=1")

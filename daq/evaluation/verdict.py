@@ -1,0 +1,44 @@
+"""A standard's limits for one object, and whether its figures keep them."""
+
+from daq.evaluation import dlt934, dlt5072
+from daq.evaluation.figures import Figures, Keys, Missing
+
+_STANDARDS = {"dlt934": dlt934, "dlt5072": dlt5072}
+TITLES = {"dlt934": "DL/T 934", "dlt5072": "DL/T 5072"}
+
+
+class Limits:
+    def __init__(self, standard: str, keys: Keys, figures: Figures) -> None:
+        self._standard, self._title = _STANDARDS[standard], TITLES[standard]
+        self._keys, self._figures = keys, figures
+
+    def flux(self) -> float:
+        limit: float | None = self._standard.flux_limit(self._keys.medium, self._keys.service)
+        if limit is None:
+            raise Missing(
+                f"{self._title} has no {self._keys.service} limit "
+                f"for a medium at {self._keys.medium:g} °C"
+            )
+        return limit
+
+    def surface(self) -> float:
+        return dlt934.surface_limit(self._figures["ambient"], self._standard.AIR_THRESHOLD)
+
+    def verdict(self) -> tuple[str | None, str | None]:
+        """§9.2.1: both must hold. One that fails is enough, but there is none outside the table."""
+        try:
+            self.flux()
+        except Missing as reason:
+            return None, str(reason)
+        failures, unknown = [], []
+        for quantity, limit_of in (("flux", self.flux), ("surface", self.surface)):
+            try:
+                value, limit = self._figures[quantity], limit_of()
+            except Missing as reason:
+                unknown.append(str(reason))
+                continue
+            if round(value - limit, 9) > 0:
+                failures.append(f"{quantity} {value:.1f} is over the limit of {limit:.1f}")
+        if failures:
+            return "fail", "; ".join(failures)
+        return (None, "; ".join(dict.fromkeys(unknown))) if unknown else ("pass", None)
