@@ -33,7 +33,7 @@ def baseline(folder: Path, broker: int, ports: list[int]) -> list[object]:
 def modpoll_in(home: Path) -> Command:
     venv.create(home, with_pip=True)  # it pins a pymodbus of its own
     subprocess.run(
-        [home / "bin/pip", "install", "-q", ("modpoll==1.6.0")], check=True, capture_output=True
+        [home / "bin/pip", "install", "-q", "modpoll==1.6.0"], check=True, capture_output=True
     )
 
     def command(folder: Path, broker: int, ports: list[int]) -> list[object]:
@@ -45,7 +45,7 @@ def modpoll_in(home: Path) -> Command:
         options = f"--tcp 127.0.0.1 --tcp-port {ports[0]} --rate 1 --interval 0 --daemon"
         mqtt = f"--mqtt-host 127.0.0.1 --mqtt-port {broker} --mqtt-qos 1 --mqtt-version 5.0"
         return [
-            home / ("bin/modpoll"),
+            home / "bin/modpoll",
             "--config",
             folder / "map.csv",
             *options.split(),
@@ -128,8 +128,7 @@ def _left_behind(folder: Path) -> dict[str, float]:
 def show(title: str, runs: list[dict[str, float]]) -> dict[str, float]:
     medians = {key: median(run[key] for run in runs) for key in runs[0]}
     print(
-        f"{title}: " + "; ".join((f"{value:.2f} {key}") for key, value in medians.items()),
-        flush=True,
+        f"{title}: " + "; ".join(f"{value:.2f} {key}" for key, value in medians.items()), flush=True
     )
     return medians
 

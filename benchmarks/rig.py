@@ -77,7 +77,7 @@ def fill_store(path: Path, readings: int) -> int:
         numbers = range(start, min(start + 4000, scans))
         journal.commit(
             [
-                Entry(n + 1, False, Scan(EPOCH + n // 16, (f"u{n % 16}"), units[n % 16]))
+                Entry(n + 1, False, Scan(EPOCH + n // 16, f"u{n % 16}", units[n % 16]))
                 for n in numbers
             ]
         )

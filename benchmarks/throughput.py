@@ -57,7 +57,7 @@ def _rate(position: Callable[[], int], end: int) -> float:
 def drain(runs: int, folder: Path) -> None:
     count = fill_store(folder / "full.sqlite", 1_600_000)
     messages, broker, pairs = (
-        _messages(folder / ("full.sqlite"), count),
+        _messages(folder / "full.sqlite", count),
         Mosquitto(folder).start(),
         [],
     )
@@ -65,10 +65,10 @@ def drain(runs: int, folder: Path) -> None:
         store = Path(shutil.copy(folder / "full.sqlite", folder / "bench.sqlite"))
         with (
             modbus_units(1) as units,
-            started([DAQ, ("run"), write_station(folder, broker.port, units.ports)]),
+            started([DAQ, "run", write_station(folder, broker.port, units.ports)]),
         ):
             ours = _rate(
-                lambda store=store: column(store, ("SELECT acknowledged FROM journal"))[0], count
+                lambda store=store: column(store, "SELECT acknowledged FROM journal")[0], count
             )
         pairs.append((ours, _bare_publish(broker.port, messages)))
     broker.kill()
@@ -88,9 +88,7 @@ def collector(runs: int, folder: Path) -> None:
         for run in range(runs):
             broker = Mosquitto(folder, "max_queued_messages 0").start()
             url = (
-                postgres.new_database()
-                if kind == "postgresql"
-                else (f"sqlite:///{folder}/{run}.db")
+                postgres.new_database() if kind == "postgresql" else f"sqlite:///{folder}/{run}.db"
             )
             command = [DAQ, "collect", "--broker", broker.url, "--database", url]
             subprocess.run([*command, "--for", "1"], check=True, capture_output=True)
@@ -144,7 +142,7 @@ def _run(command: Sequence[object]) -> tuple[float, float]:
 
 def start(runs: int, folder: Path) -> None:
     pairs = [
-        (_run([DAQ, ("--help")])[0], _run([sys.executable, "-c", "pass"])[0])
+        (_run([DAQ, "--help"])[0], _run([sys.executable, "-c", "pass"])[0])
         for _ in range(10 * runs)
     ]
     ours, bare = (median(each) * 1000 for each in zip(*pairs, strict=True))

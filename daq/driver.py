@@ -156,9 +156,7 @@ class Rota(Generic[R]):
         self._failures: dict[R, tuple[int, float, Fault]] = {}  # how often, when, why
 
     async def run(
-        self,
-        requests: Mapping[R, list[str]],
-        read: Callable[[R], Awaitable[Mapping[str, Sample]]],
+        self, requests: Mapping[R, list[str]], read: Callable[[R], Awaitable[Mapping[str, Sample]]]
     ) -> dict[str, Sample]:
         """`requests` gives each request's channels. A failure ends the poll, and goes last next."""
         samples: dict[str, Sample] = {}

@@ -160,11 +160,7 @@ def test_scan_finds_modbus_and_dcon_devices_on_one_port(tmp_path):
 @posix_only
 @pytest.mark.parametrize(
     ("number", "command"),
-    [
-        (signal.SIGINT, DAQ),
-        (signal.SIGTERM, DAQ),
-        (signal.SIGINT, AS_ON_WINDOWS),
-    ],
+    [(signal.SIGINT, DAQ), (signal.SIGTERM, DAQ), (signal.SIGINT, AS_ON_WINDOWS)],
     ids=["ctrl-c", "sigterm", "as-on-windows"],
 )
 def test_a_signal_commits_switches_off_and_exits_0(tmp_path, number, command):
