@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 
+from daq import driver
 from daq.cli.parser import build_parser
 from tests.support import ROOT, daq, rows, running, until, write_station
 
@@ -19,6 +20,11 @@ def blocks(page, language):
 def test_the_reference_is_what_the_models_give():
     reference = runpy.run_path(str(ROOT / "docs" / "reference.py"))
     assert reference["PAGE"].read_text("utf-8") == reference["page"](), "run docs/reference.py"
+
+
+def test_every_name_in_the_plugin_interface_is_on_its_page():
+    page = (ROOT / "docs" / "writing-a-driver.md").read_text("utf-8")
+    assert set(driver.__all__) - set(re.findall(r"`(\w+)[`(]", page)) == set()
 
 
 def test_the_first_station_and_the_commands_that_follow_from_it(tmp_path):

@@ -6,7 +6,17 @@ import tomllib
 
 import pytest
 
-from tests.support import ROOT, Process, column, daq, meter, simulators, wait_until, write_station
+from tests.support import (
+    ROOT,
+    Process,
+    column,
+    daq,
+    meter,
+    posix_only,
+    simulators,
+    wait_until,
+    write_station,
+)
 
 EXAMPLE = ROOT / "docs" / "example-driver"
 PLUGIN = """
@@ -50,6 +60,7 @@ def test_the_example_driver_runs_through_its_entry_point(tmp_path):
         )
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("source", "words"),
     [

@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect, sync_playwright
 
 from tests.mqtt.listening import Subscriber
-from tests.support import Process, meter, program, rows, wait_until, write_station
+from tests.support import Process, meter, posix_only, program, rows, wait_until, write_station
 
 ODD_NAME = '<b>"一号炉" &'
 QUIET = [
@@ -14,6 +14,7 @@ QUIET = [
 ]
 
 
+@posix_only
 def test_a_walk_in_a_browser_gives_the_same_measurements_in_page_store_and_mqtt(tmp_path, broker):
     names = [ODD_NAME, "2", "1"]
     body = (
