@@ -1,5 +1,6 @@
 """The two short tables that users type: a correction table and a list of points."""
 
+import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from daq.files.columns import simplified, split_unit
 from daq.files.rows import Row, RowSource
 from daq.files.text import LARGEST_TEXT
 
+_SPREADSHEET_ERROR = re.compile(r"#[A-ZА-Я/0#]+[!?]?")
 _SUM_ROWS = ("total", "sum", "合计", "итого")
 
 
@@ -27,9 +29,15 @@ def _filled_rows(path: Path) -> list[Row]:
     return rows
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's error begins with # too, and stands where a number should be."""
+    is_error = _SPREADSHEET_ERROR.fullmatch(cells[0]) and any(map(looks_numeric, cells))
+    return cells[0].startswith("#") and not is_error
+
+
 def read_pairs(path: Path) -> list[list[float]]:
     """Rows of two numbers. Text around them is skipped; a broken row among them is refused."""
-    rows = [row for row in _filled_rows(path) if not row[1][0].startswith("#")]
+    rows = [row for row in _filled_rows(path) if not _is_comment(row[1])]
     numeric = [i for i, (_, cells) in enumerate(rows) if looks_numeric(next(filter(None, cells)))]
     if not numeric:
         raise BadInput(f"{path}: holds no rows of two numbers, such as 20,1.5")

@@ -56,6 +56,8 @@ def detect_encoding(path: Path, cure: str = "Save it as UTF-8.") -> str:
     decoded = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)  # it may be cut off
     broken = decoded.count("\ufffd")
     sound = sum(not character.isascii() for character in decoded) - broken
+    if broken and sound and _chinese(sample.decode("gb18030", "replace")) == 1:
+        return "gb18030"  # some of its pairs of bytes are UTF-8 by chance
     return "utf-8" if sound >= 2 * broken else _legacy_encoding(path, sample, cure)
 
 

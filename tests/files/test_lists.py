@@ -31,6 +31,11 @@ def test_a_correction_table_and_a_point_list_as_people_save_them(tmp_path, form)
     assert points(tmp_path) == {"一号炉": ("q", 1.5, "metal"), "002": ("q", None, None)}
 
 
+def test_gbk_that_is_mostly_valid_utf_8_is_still_gbk(tmp_path):
+    (tmp_path / "list").write_bytes("name,flux\n浪惑胆尺,q\n".encode("gbk"))
+    assert list(points(tmp_path)) == ["浪惑胆尺"]
+
+
 def test_a_point_list_in_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in (["point", "flux", "area"], [7, "q", 2.5]):
@@ -39,7 +44,9 @@ def test_a_point_list_in_a_workbook(tmp_path):
     assert points(tmp_path) == {"7": ("q", 2.5, None)}
 
 
-@pytest.mark.parametrize("row", ["10,1,5", "10", "1O,2", "10,", "10,-999"])
+@pytest.mark.parametrize(
+    "row", ["10,1,5", "10", "1O,2", "10,", "10,-999", "#DIV/0!,2", "#N/A,2", "#####,2"]
+)
 def test_a_broken_row_of_a_table_is_refused_by_its_line(tmp_path, row):
     (tmp_path / "table").write_text(f"0,0\n{row}\n40,3\n")
     with pytest.raises(BadInput, match="line 2: needs exactly two numbers"):
