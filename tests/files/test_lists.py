@@ -32,7 +32,7 @@ def test_a_correction_table_and_a_point_list_as_people_save_them(tmp_path, form)
 
 
 def test_gbk_that_is_mostly_valid_utf_8_is_still_gbk(tmp_path):
-    (tmp_path / "list").write_bytes("name,flux\n浪惑胆尺,q\n".encode("gbk"))
+    (tmp_path / "list").write_bytes("flux,name\nq,浪惑胆尺\n".encode("gbk"))
     assert list(points(tmp_path)) == ["浪惑胆尺"]
 
 
