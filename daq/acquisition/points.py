@@ -1,6 +1,7 @@
 """One point of the survey: its visit, and its measurements so far."""
 
 from collections import deque
+from importlib import import_module
 from typing import Any
 
 from msgspec.structs import asdict, replace
@@ -26,6 +27,8 @@ class Point:
         self.observation: Observation | None = None
         self.details = Details()
         self.results: deque[tuple[int, Measurement]] = deque(maxlen=20)  # with seq; none discarded
+        if settings.flux:
+            import_module("daq.metrology.forecast")  # loaded at a reading, numpy would delay polls
 
     def begin(self, station: Station) -> None:
         """Start the windows afresh."""

@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from daq.driver import LinkLost
 from daq.links.inbox import Inbox
@@ -25,6 +26,7 @@ class Link:
         self.untrusted_until = 0.0  # real monotonic seconds; a reply without a name may still come
         self.silences = 0  # timeouts in a row, over all instruments
         self._transport: Transport | None = None
+        self._new_transport = _transport_maker(port)
 
     @property
     def is_open(self) -> bool:
@@ -50,7 +52,7 @@ class Link:
         if self.is_open and not half_open:
             return
         await self.close()
-        self._transport, self.silences = self._new_transport(), 0
+        self._transport, self.silences = self._new_transport(self.inbox), 0
         try:
             await self._transport.open(timeout)
             self.openings += 1
@@ -72,16 +74,18 @@ class Link:
         if transport is not None:
             await transport.close()
 
-    def _new_transport(self) -> Transport:
-        if isinstance(self.port, SocketPort):
-            return SocketTransport(self.port, self.inbox)
-        if isinstance(self.port, SerialPort):
-            from daq.links.serials import SerialTransport
 
-            return SerialTransport(self.port, self.inbox)
-        from daq.links.visa import VisaTransport  # 18 MB that most stations never need
+def _transport_maker(port: Port) -> Callable[[Inbox], Transport]:
+    """Loads the port's library now: while polling, that would hold up every instrument."""
+    if isinstance(port, SocketPort):
+        return partial(SocketTransport, port)
+    if isinstance(port, SerialPort):
+        from daq.links.serials import SerialTransport
 
-        return VisaTransport(self.port, self.inbox)
+        return partial(SerialTransport, port)
+    from daq.links.visa import VisaTransport  # 18 MB that most stations never need
+
+    return partial(VisaTransport, port)
 
 
 class LinkPool:

@@ -269,3 +269,28 @@ def test_help_loads_no_library():
         "sqlite3",
         "msgspec",
     }
+
+
+def test_no_large_library_is_loaded_while_polling(tmp_path):
+    """Loading one holds up every poll, for seconds on an SD card."""
+    code = """
+import sys
+from daq.acquisition.acquisition import Acquisition
+from daq.cli import main
+
+def start(self, start=Acquisition.start):
+    start(self)
+    print(*sys.modules, flush=True)
+
+Acquisition.start = start
+main(["run", sys.argv[1], "--for", "0.2"])
+"""
+    dmm = '[instruments.d]\ndriver = "scpi"\nport = "ASRL/no/such/port::INSTR"\n'
+    dmm += 'visa_library = "@py"\nchannels.v = { query = "READ?", unit = "V" }'
+    for library, keys in (("numpy", '[points.p]\nflux = "q"'), ("pyvisa", dmm)):
+        body = meter().replace(":1", f":{free_port()}") + keys
+        path = write_station(tmp_path, body, library)
+        assert (
+            library
+            in subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
+        )
