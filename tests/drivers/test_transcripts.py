@@ -243,6 +243,7 @@ async def test_a_supply_that_refuses_its_watchdog_is_never_switched_on(tmp_path)
         (b"SYST:ERR?\n", b'-113,"Undefined header"\n'),
         NO_ERROR,
         *commands("OUTP OFF"),
+        *commands("OUTP OFF"),  # at the stop, on a new connection: the old one may be half open
     ]
     values, why = await converse(tmp_path, 'driver = "itp2"', "q = {}", script, VISA)
     assert values == {"q": "bad-reply"} and "heater stays off" in why

@@ -1,7 +1,6 @@
 """Play a device's side of a transcript over a socket, and fail on anything else or left over."""
 
 import asyncio
-from contextlib import suppress
 
 from daq.acquisition.conversion import Converter
 from daq.acquisition.session import Session
@@ -17,10 +16,11 @@ async def converse(folder, keys, channels, script, port="socket://127.0.0.1:{}",
 
     Returns each channel's value or else its quality, and the reasons and events.
     """
-    heard, finished, notes = bytearray(), asyncio.Event(), []
+    heard, connections, notes = bytearray(), [], []
 
     async def device(reader, writer):
-        with suppress(ConnectionError, asyncio.IncompleteReadError):
+        connections.append(asyncio.current_task())
+        try:
             for request, reply in script:
                 while request is None and not reader.at_eof():
                     writer.write(reply)
@@ -28,8 +28,11 @@ async def converse(folder, keys, channels, script, port="socket://127.0.0.1:{}",
                 heard.extend(await reader.readexactly(len(request or b"")))
                 writer.write(reply)
             heard.extend(await reader.read())
+        except asyncio.IncompleteReadError as ended:
+            heard.extend(ended.partial)
+        except ConnectionError:
+            pass
         writer.close()
-        finished.set()
 
     async with await asyncio.start_server(device, "127.0.0.1", 0) as server:
         address = port.format(server.sockets[0].getsockname()[1])
@@ -42,7 +45,7 @@ async def converse(folder, keys, channels, script, port="socket://127.0.0.1:{}",
             except PollFailed as error:
                 samples = dict.fromkeys(instrument.channels, Fault(error.quality, str(error)))
         await session.close()
-        await finished.wait()
+        await asyncio.gather(*connections)
     assert bytes(heard) == b"".join(request or b"" for request, _ in script)
     readings, faults = Converter(instrument).convert(samples, lambda _: None, {})
     values = {n: r.quality if r.value is None else round(r.value, 6) for n, r in readings.items()}

@@ -75,13 +75,16 @@ def fill_backlog(store, scans, channels=1):
     journal.close()
 
 
+@posix_only
 def test_mosquitto_sub_hears_four_protocols_as_the_store_holds_them(tmp_path, broker):
     path, store = (
         station(tmp_path, broker.url, FOUR_PROTOCOLS, "1s"),
         tmp_path / "unit.simulated.sqlite",
     )
     with Subscriber(broker) as subscriber:
-        daq("run", path, "--simulate", "--speed", 10, "--for", 40)
+        with Process("run", path, "--simulate", "--speed", 10) as daemon:
+            wait_until(lambda: subscriber.messages("measurements"), lambda: daemon.text)
+            assert daemon.stop() == 0
         wait_until(lambda: subscriber.messages("status")[-1][1]["online"] is False)
     assert subscriber.seqs() == all_seqs(store)
     heard = [
