@@ -10,10 +10,10 @@ from daq.terminal.printing import figure, print_table, printable
 
 def main(options: Namespace) -> int:
     station = load_station(Path(options.station))
-    print(
-        f"{station.path}: is valid: {len(station.instruments)} instruments, "
-        f"{len(station.owners)} channels, {len(station.points)} points."
-    )
+    sizes = len(station.instruments), len(station.owners), len(station.points)
+    nouns = "instrument", "channel", "point"
+    counts = (f"{n} {noun}{'s' * (n != 1)}" for n, noun in zip(sizes, nouns, strict=True))
+    print(f"{station.path}: is valid: {', '.join(counts)}.")
     if options.offline:
         broken = [i for i in station.instruments.values() if issubclass(i.driver, BrokenDriver)]
         for instrument in broken:

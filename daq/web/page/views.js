@@ -37,7 +37,7 @@ export function showHeader(status) {
   const unwell = Object.values(status.instruments).filter((each) => each.state !== "ok").length;
   const broker = status.broker && `MQTT ${status.broker.connected ? "connected" : "✗ not connected"}, backlog ${status.backlog}`;
   const store = status.storage.problem && `✗ Store: ${status.storage.problem}, ${status.storage.lost} readings lost`;
-  setText(byId("health"), [unwell ? `✗ ${unwell} instruments failing` : "Instruments answer", broker, store].filter(Boolean).join(" · "));
+  setText(byId("health"), [unwell ? `✗ ${unwell} instrument${unwell > 1 ? "s" : ""} failing` : "Instruments answer", broker, store].filter(Boolean).join(" · "));
   syncRows(byId("instruments"), Object.entries(status.instruments), ([name]) => name, () => rowOf(4),
     (row, [name, each]) => fill(row, [name, each.state === "ok" ? "✓ ok" : `✗ ${each.message ?? each.state}`, `${each.polls}`, `${each.missed}`]));
 }
