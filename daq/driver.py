@@ -132,6 +132,9 @@ class Driver(Generic[S, C]):
     async def switch_off(self) -> None:
         """Called at every stop, failure and reload. Send; do not wait for replies."""
 
+    async def confirm_off(self) -> None:
+        """After `switch_off`: read back, and raise PollFailed unless that shows it to be off."""
+
     async def check(self) -> Mapping[str, Sample]:
         """One poll for `daq check`. It must not switch a heater on."""
         await self.setup()

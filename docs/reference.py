@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.driver import ChannelSettings, InstrumentSettings, Settings
-from daq.settings import instruments, plant, sensors
+from daq.settings import plant, sensors, simulation
 from daq.settings.sections import PointSettings
 from daq.station.loading import LIMITS, MOST_CHANNELS_EACH, SECTIONS
 from daq.station.plugins import installed_drivers, load_driver
@@ -74,15 +74,16 @@ def page() -> str:
         lines += table(f"## `[{name}]`", model)
         lines += table("### `accuracy`", plant.Accuracy) if name == "test" else []
     lines += table("## `[points.NAME]`", PointSettings)
+    lines += table("### `simulate`", simulation.SimulatedPoint)
     lines += table("## `[objects.NAME]`", plant.ObjectSettings)
-    lines += table("### `simulate`", plant.SimulatedObject)
+    lines += table("### `simulate`", simulation.SimulatedObject)
     lines += table("## `[instruments.NAME]`", InstrumentSettings)
-    lines += table("### `simulate`", instruments.SimulatedInstrument)
+    lines += table("### `simulate`", simulation.SimulatedInstrument)
     lines += table("## `[instruments.NAME.channels]`", ChannelSettings)
     for sensor in (sensors.Thermocouple, sensors.Rtd, sensors.HeatFlux, sensors.Linear):
         lines += table(f"### `sensor`: {sensor.model_fields['kind'].description[:-1]}", sensor)
     lines += table("### `correction`", sensors.Correction)
-    lines += table("### `simulate`", instruments.SimulatedChannel)
+    lines += table("### `simulate`", simulation.SimulatedChannel)
     lines.append("\n## Further keys, by driver")
     for name, point in installed_drivers().items():
         if point.module.startswith("drivers."):

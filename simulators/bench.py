@@ -36,10 +36,12 @@ class Bench:
         # A line that falls out of use is left as it is, to hear its switch-off.
         on_line: dict[str, list[Device]] = {}
         for device in self.devices.values():
-            for port in set(device.instrument.settings.ports().values()):
+            ports = reversed(device.instrument.settings.ports().items())
+            for port, key in {port: key for key, port in ports}.items():
                 if port.name not in self.lines:
                     line = self.lines[port.name] = Line(self.world.clock)
                     self.ports[port.name] = await line.open(serial=isinstance(port, SerialPort))
+                self.lines[port.name].keys[device] = key
                 on_line.setdefault(port.name, []).append(device)
         for name, devices in on_line.items():
             self.lines[name].connect(devices)

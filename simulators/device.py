@@ -1,13 +1,13 @@
 """What every simulated device is: bytes in, replies out. Entry points in `daq.simulators`."""
 
-import random
 import re
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from daq.station.station import Instrument
-from simulators.world import Sensor, World
+from simulators.sensor import Sensor
+from simulators.world import World
 
 
 class Device:
@@ -19,13 +19,14 @@ class Device:
         self.settings: Any = instrument.settings
         self.channels: dict[str, Any] = instrument.channels
         self.sensors = {name: Sensor(name, world) for name in instrument.channels}
-        self.random = random.Random(instrument.name)
+        self.random = world.chance(instrument.name)
         wishes = instrument.settings.simulate
         self.chances: dict[str, float] = (
             {str(k): v for k, v in wishes.faults.items()} if wishes else {}
         )
         self.injected: deque[str] = deque()  # faults for the next replies
         self.powered = True
+        self.asked_on = "port"  # the key of the port that the present request came on
         self.power_on()
 
     @property

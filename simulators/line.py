@@ -11,6 +11,8 @@ from daq.clock import Clock
 from daq.ports import Port, SerialPort, SocketPort
 from simulators.device import Device
 
+_REPEAT_SECONDS = 0.1  # real
+
 
 class _Client(asyncio.Protocol):
     def __init__(self, line: "Line") -> None:
@@ -46,6 +48,7 @@ class _Client(asyncio.Protocol):
 class Line:
     def __init__(self, clock: Clock) -> None:
         self.devices: list[Device] = []
+        self.keys: dict[Device, str] = {}  # which of each device's ports this is
         self.clients: set[_Client] = set()
         self._clock = clock
         self._loop = asyncio.get_running_loop()
@@ -80,19 +83,34 @@ class Line:
         for device in self.devices:
             heard = client.heard.setdefault(device, bytearray())
             heard += data
+            device.asked_on = self.keys.get(device, "port")
             for request in device.requests(heard):
                 if device.powered and (reply := device.answer(request)):
                     self._send(client, device, reply, data)
 
     async def _talk(self, device: Device, every: float) -> None:
-        due = self._clock.monotonic()
+        def say(frame: bytes) -> None:
+            for client in list(self.clients) if device.powered else ():
+                self._send(client, device, frame, b"")
+
+        async def repeat_while_time_stands(frame: bytes) -> None:
+            """A poll that holds a paced clock may be waiting for this very device."""
+            while True:
+                then = self._clock.monotonic()
+                await asyncio.sleep(min(_REPEAT_SECONDS, device.settings.timeout / 4))
+                if self._clock.monotonic() == then:
+                    say(frame)
+
+        due, frame = self._clock.monotonic(), device.talk()
         while True:
             due = max(due + every, self._clock.monotonic())
-            await self._clock.sleep_until(due)
+            repeating = asyncio.create_task(repeat_while_time_stands(frame))
+            try:
+                await self._clock.sleep_until(due)
+            finally:
+                repeating.cancel()
             if device.powered:
-                frame = device.talk()
-                for client in list(self.clients):
-                    self._send(client, device, frame, b"")
+                say(frame := device.talk())
 
     def _send(self, client: _Client, device: Device, reply: bytes, request: bytes) -> None:
         client.release()  # bytes keep their order

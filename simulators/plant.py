@@ -1,39 +1,74 @@
-"""An insulated pipe or wall in still air."""
+"""An insulated pipe or wall, and what it loses to the air around it."""
 
 import math
 from dataclasses import dataclass
 
 from daq.settings.plant import ObjectSettings
 
-AIR = 22.0  # °C
-WIND, WIND_DIRECTION = 0.2, 200.0
+PAINT, FOIL = 0.9, 0.1  # emissivities
+_STEFAN_BOLTZMANN = 5.67e-8
+_WALL_HEIGHT = 3.0
+
+
+@dataclass(frozen=True)
+class Conditions:
+    air: float
+    wind: float
+    load: float = 1.0  # scales the medium's rise above the air
+    wear: float = 1.0  # scales the insulation's conductivity
+    sun: float = 0.0  # W/m² absorbed
 
 
 @dataclass(frozen=True)
 class Surface:
     flux: float
     temperature: float
+    emissivity: float
+    convection: float  # W/(m²·K)
+    black_radiation: float  # the same, for an emissivity of 1
+
+    def to_air(self, emissivity: float) -> float:
+        return self.convection + emissivity * self.black_radiation
 
 
-def surface_of(thing: ObjectSettings) -> Surface:
-    """Conduction through the insulation balanced against the loss to the air.
+def surface_of(thing: ObjectSettings, around: Conditions) -> Surface:
+    """Conduction through the insulation, balanced against convection and radiation.
 
-    Whatever the station file leaves open is taken from a middling steam pipe.
+    Whatever the station file leaves open is taken from a middling painted steam pipe.
     """
+    truth, air = thing.simulate, around.air
     medium = 300.0 if thing.medium is None else thing.medium
+    medium = air + (medium - air) * (around.load if not truth or truth.in_service else 0.0)
+    emissivity = (truth and truth.emissivity) or thing.emissivity or PAINT
     thickness = (120.0 if thing.thickness_mm is None else thing.thickness_mm) / 1000
+    outer = None
     if thing.shape != "wall":
         inner = (thing.diameter_mm or 325.0) / 1000
         outer = inner + 2 * thickness
         thickness = outer / 2 * math.log(outer / inner)  # of the wall that resists as much
-    temperature = AIR
-    for _ in range(60):
-        stated = (thing.conductivity or 0.06) + thing.conductivity_slope * (
-            medium + temperature
-        ) / 2
-        conductivity = thing.simulate.conductivity if thing.simulate else stated
-        rise = abs(temperature - AIR)
-        to_air = 9.77 + 0.07 * rise if thing.shape == "wall" else 9.42 + 0.05 * rise
-        flux = (medium - AIR) / (thickness / conductivity + 1 / to_air)
-        temperature = AIR + flux / to_air
-    return Surface(flux, temperature)
+    temperature = air
+    for _ in range(100):
+        mean = (medium + temperature) / 2
+        stated = (thing.conductivity or 0.06) + thing.conductivity_slope * mean
+        resistance = thickness / (((truth and truth.conductivity) or stated) * around.wear)
+        convection = _convection(abs(temperature - air), around.wind, outer)
+        hot, cold = temperature + 273.15, air + 273.15
+        black = _STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
+        to_air = convection + emissivity * black
+        balanced = air + (medium - air + around.sun * resistance) / (1 + to_air * resistance)
+        if abs(balanced - temperature) < 1e-6:
+            break
+        temperature += 0.7 * (balanced - temperature)
+    flux = to_air * (temperature - air) - around.sun
+    return Surface(flux, temperature, emissivity, convection, black)
+
+
+def _convection(rise: float, wind: float, diameter: float | None) -> float:
+    """Engineers' short formulas for room air, on purpose not the product's correlations."""
+    free = 1.31 * rise ** (1 / 3)
+    if diameter is None:  # turbulent flow along a plate
+        forced = 5.9 * wind**0.8 / _WALL_HEIGHT**0.2
+    else:  # Hilpert's, across a cylinder
+        free = max(free, 1.32 * (rise / diameter) ** 0.25)
+        forced = max(4.2 * wind**0.618 / diameter**0.382, 4.6 * wind**0.805 / diameter**0.195)
+    return max(0.5, math.cbrt(free**3 + forced**3))

@@ -1,121 +1,162 @@
-"""What each channel of a station would find, and sensors that lag behind it."""
+"""The plant around a station: its air, its surfaces, and where each sensor is."""
 
 import math
 import random
-from bisect import bisect_right
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 from daq.clock import Clock
-from daq.errors import BadInput
-from daq.files.series import Series
 from daq.settings.plant import ObjectSettings
+from daq.settings.sections import PointSettings
+from daq.settings.simulation import Mishap, SimulatedPoint
 from daq.station.station import Station
-from simulators import curves, plant
+from simulators import plant
+from simulators.draught import Draught
 
-_LAG = {"flux": 60.0, "surface": 20.0}
-_NOISE = {"degC": 0.02, "m/s": 0.02, "deg": 5.0}
-_FLUX_NOISE = 0.005  # of the value
+WIND_DIRECTION = 200.0
+_AIR_PERIOD, _LOAD_PERIOD = 24 * 3600.0, 7 * 3600.0
+_AIR_SWING = 200.0  # °C for a drift of 100 %, so 2 °C by default
+_STEADY_FOR = 10.0  # seconds in which the drift is not worked out anew
+_SUN = 150.0  # W/m² absorbed; a hazy or glancing sun
+_DANGLING = 0.017  # of the flux, through a pad that hangs by its lead
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a channel's sensor is. A new one means that it was taken off and fixed again."""
+
+    point: str
+    role: str
+    since: float
 
 
 class World:
     def __init__(self, station: Station, clock: Clock) -> None:
         self.clock = clock
-        self.places: dict[str, tuple[str, str]] = {}  # channel: the point that it is at, its role
+        self.places: dict[str, Place] = {}  # by channel
+        self._visited: set[str] = set()
+        self._mishaps: dict[str, tuple[Mishap, float]] = {}  # by point, with when it begins
         self.use(station)
 
     def use(self, station: Station) -> None:
-        self.station = station
+        self.station, self.settings = station, station.simulate
         self.points = dict(station.points)
-        self._surfaces: dict[str | None, plant.Surface] = {}
+        self._surfaces: dict[str, tuple[plant.Conditions, plant.Surface]] = {}
         self._numbers = {name: number for number, name in enumerate(station.owners)}
-        self.places = {c: at for c, at in self.places.items() if at[0] in self.points}
+        self._wear = self._wear_of(self.points)
+        self.places = {c: at for c, at in self.places.items() if at.point in self.points}
         for name, point in self.points.items():
             for role, channel in point.channels().items():
-                self.places.setdefault(channel, (name, role))
+                self.places.setdefault(channel, Place(name, role, self.clock.monotonic()))
+            if name not in self._visited and name not in self._mishaps:
+                self._plan(name, point.simulate)
 
     def visit(self, name: str) -> None:
-        """The tester carries the sensors to a point."""
-        for role, channel in self.points[name].channels().items():
-            self.places[channel] = (name, role)
+        """The tester carries the sensors to a point, and at a repeat mends what went wrong."""
+        point, mended = self.points[name], self._mishaps.pop(name, None)
+        if is_new := name not in self._visited:
+            self._plan(name, point.simulate)
+        self._visited.add(name)
+        if self.mishap_at(name) == "unmoved":
+            return
+        for role, channel in point.channels().items():
+            if is_new or mended or self.places[channel].point != name:
+                self.places[channel] = Place(name, role, self.clock.monotonic())
+
+    def inject(self, point: str, mishap: Mishap) -> None:
+        self._mishaps[point] = (mishap, self.clock.monotonic())
+
+    def mishap_at(self, point: str) -> Mishap | None:
+        mishap, begins = self._mishaps.get(point, (None, math.inf))
+        return mishap if self.clock.monotonic() >= begins else None
+
+    def mishap_of(self, channel: str) -> Mishap | None:
+        return self.mishap_at(self.places[channel].point) if channel in self.places else None
+
+    def role(self, channel: str) -> str | None:
+        return self.places[channel].role if channel in self.places else None
+
+    def chance(self, *names: object) -> random.Random:
+        return random.Random(repr((self.settings.seed, *names)))
+
+    def draught(self, name: str) -> Draught:
+        wishes, rms = self.station.channel(name).simulate, self.settings.draught
+        if wishes and (wishes.draught is not None or wishes.value is not None):
+            rms = wishes.draught or 0.0
+        return Draught(rms, self.chance(name, "draught"))
+
+    @property
+    def air(self) -> float:
+        return self.settings.air + _AIR_SWING * self._drift(_AIR_PERIOD)
 
     def surface_at(self, point: str) -> plant.Surface:
-        name = self.points[point].object
-        if name not in self._surfaces:
-            self._surfaces[name] = plant.surface_of(
-                self.station.objects.get(name or "", ObjectSettings())
-            )
-        return self._surfaces[name]
+        """Its state now, without the draught."""
+        around = plant.Conditions(
+            self.air,
+            self.settings.wind,
+            load=1 + self._drift(_LOAD_PERIOD),
+            wear=self._wear.get(point, 1.0),
+            sun=_SUN if self.mishap_at(point) == "sun" else 0.0,
+        )
+        if point not in self._surfaces or self._surfaces[point][0] != around:
+            thing = self.station.objects.get(self.points[point].object or "", ObjectSettings())
+            self._surfaces[point] = (around, plant.surface_of(thing, around))
+        return self._surfaces[point][1]
 
     def truth(self, name: str) -> float:
-        """In the stored unit. Channels at no point differ a little, so that a mix-up shows."""
+        """What the sensor is exposed to, in the stored unit and without the draught."""
         if name not in self.station.owners:
             return 0.0  # a reload has removed it
-        channel, (point, role) = self.station.channel(name), self.places.get(name, ("", ""))
+        channel, place = self.station.channel(name), self.places.get(name)
         if channel.simulate and channel.simulate.value is not None:
             return channel.simulate.value + channel.simulate.drift * self.clock.monotonic() / 3600
-        if role in ("flux", "surface"):
-            surface = self.surface_at(point)
-            return surface.flux if role == "flux" else surface.temperature
-        if role:
-            return {"ambient": plant.AIR, "wind": plant.WIND}.get(role, plant.WIND_DIRECTION)
-        number = self._numbers[name] % 100
+        if place is None:
+            return self._unplaced(name)
+        if place.role in ("flux", "surface"):
+            surface = self._as_met(place.point)
+            return surface.flux if place.role == "flux" else surface.temperature
+        return {"ambient": self.air, "wind": self.settings.wind}.get(place.role, WIND_DIRECTION)
+
+    def cladding(self, name: str) -> str | None:
+        point = self.points[self.places[name].point] if name in self.places else None
+        return (point and point.cladding) or self.station.channel(name).cladding
+
+    def _as_met(self, point: str) -> plant.Surface:
+        """The surface as a pad finds it. The thermometer beside a fallen pad stays in place."""
+        surface, mishap = self.surface_at(point), self.mishap_at(point)
+        if mishap == "fallen":
+            return replace(surface, flux=_DANGLING * surface.flux)
+        if mishap == "emissivity":  # sheet metal keeps the pad at its own temperature
+            face = plant.FOIL if surface.emissivity > 0.5 else plant.PAINT
+            share = surface.to_air(face) / surface.to_air(surface.emissivity)
+            return replace(surface, flux=share * surface.flux)
+        return surface
+
+    def _unplaced(self, name: str) -> float:
+        """Channels at no point differ a little, so that a mix-up shows."""
+        channel, number = self.station.channel(name), self._numbers[name] % 100
         usual = {
-            "degC": plant.AIR + number / 10,
+            "degC": self.air + number / 10,
             "W/m2": 150.0 + number,
-            "m/s": plant.WIND,
-            "deg": plant.WIND_DIRECTION,
+            "m/s": self.settings.wind,
+            "deg": WIND_DIRECTION,
         }.get(channel.stored_unit, (100 + number) * abs(channel.scale) + channel.offset)
         low, high = channel.limits or (-math.inf, math.inf)
         return usual if low <= usual <= high else (low + high) / 2
 
-    def cladding(self, name: str) -> str | None:
-        point = self.points.get(self.places.get(name, ("", ""))[0])
-        return (point and point.cladding) or self.station.channel(name).cladding
+    def _plan(self, point: str, wishes: SimulatedPoint | None) -> None:
+        if wishes:
+            self._mishaps[point] = (wishes.mishap, self.clock.monotonic() + wishes.after)
 
+    def _drift(self, period: float) -> float:
+        now = self.clock.monotonic() // _STEADY_FOR * _STEADY_FOR
+        return self.settings.drift * math.sin(2 * math.pi * now / period)
 
-class Sensor:
-    """One channel's source of numbers."""
-
-    def __init__(self, name: str, world: World) -> None:
-        self.name, self.world = name, world
-        self.channel = world.station.channel(name)
-        self.random = random.Random(name)
-        wishes, role = self.channel.simulate, world.places.get(name, ("", ""))[1]
-        self._lag = wishes.lag if wishes and wishes.lag is not None else _LAG.get(role, 0.0)
-        self._value = plant.AIR if role == "surface" else 0.0
-        self._at = world.clock.monotonic()
-        self._began: float | None = None
-        self._times: list[float] = []
-        self._played: list[float] = []
-        if wishes and wishes.file and wishes.column:
-            series = Series(wishes.file)
-            for seconds, cells in series.samples([series.find(wishes.column)]):
-                for value, _ in cells.values():
-                    self._times.append(seconds)
-                    self._played.append(math.nan if value is None else value)
-            if not self._times:
-                raise BadInput(f'{wishes.file}: column "{wishes.column}" has no rows to play.')
-
-    def value(self) -> float:
-        """In the stored unit."""
-        now, truth = self.world.clock.monotonic(), self.world.truth(self.name)
-        left = math.exp((self._at - now) / self._lag) if self._lag else 0.0
-        self._value, self._at = truth + (self._value - truth) * left, now
-        unit = self.channel.stored_unit
-        noise = abs(self._value) * _FLUX_NOISE if unit == "W/m2" else _NOISE.get(unit, 0.0)
-        value = self.random.gauss(self._value, noise)
-        return abs(value) if unit == "m/s" else value
-
-    def number(self) -> float:
-        """What the instrument puts on the wire. A played file stays at its last row."""
-        channel = self.channel
-        if self._times:
-            now = self.world.clock.monotonic()
-            if self._began is None:  # the first poll falls mid-row, so jitter repeats no row
-                self._began = now - (self._times[:2][-1] - self._times[0]) / 2
-            due = self._times[0] + now - self._began
-            raw = self._played[bisect_right(self._times, due) - 1]
-        else:
-            needs = channel.sensor.needs if channel.sensor else None
-            other = self.world.truth(needs) if needs else 0.0
-            raw = curves.raw_value(self.value(), channel.raw_unit, channel.sensor, other)
-        return (raw - channel.offset) / channel.scale
+    def _wear_of(self, points: dict[str, PointSettings]) -> dict[str, float]:
+        """Each point's conductivity over its object's. They average 1, whatever the seed."""
+        by_object: dict[str | None, dict[str, float]] = {}
+        for name, point in points.items():
+            wear = random.Random(name).lognormvariate(0, self.settings.spread)
+            by_object.setdefault(point.object, {})[name] = wear
+        means = {thing: fmean(wears.values()) for thing, wears in by_object.items()}
+        return {name: by_object[p.object][name] / means[p.object] for name, p in points.items()}

@@ -18,17 +18,19 @@ from pathlib import Path
 
 import pytest
 
-from daq.clock import Clock
+from daq.clock import Clock, PacedClock
 from daq.daemon.daemon import Daemon
 from daq.station.loading import load_station
 from simulators.bench import Bench
 
 ROOT = Path(__file__).parent.parent
 DAQ = [sys.executable, "-m", "daq"]
+FLAT_OUT = 1000  # a speed at which a simulated plant runs as fast as the machine can
 PATIENCE = 60.0  # only ever waited out by a test that fails
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs ptys or Unix signals")
 
+STILL = '[simulate]\ndraught = "0%"\ndrift = "0%"\n'
 METER = """
 [instruments.rack]
 driver = "modbus"
@@ -173,28 +175,6 @@ async def until(condition, explain=lambda: "", patience=PATIENCE):
     return result
 
 
-class SteppedClock(Clock):
-    """Stands still until every poller sleeps, then jumps: a busy machine cannot disturb it."""
-
-    def __init__(self, pollers):
-        super().__init__()
-        self._now, self._pollers, self._sleepers = 0.0, pollers, []
-
-    def monotonic(self):
-        return self._now
-
-    async def sleep_until(self, moment):
-        for _ in range(3):
-            await asyncio.sleep(0)  # lets a device hear the last command at this time
-        self._sleepers.append((moment, woken := asyncio.Event()))
-        if len(self._sleepers) == self._pollers:
-            self._now = max(self._now, min(due for due, _ in self._sleepers))
-            for sleeper in [each for each in self._sleepers if each[0] <= self._now]:
-                self._sleepers.remove(sleeper)
-                sleeper[1].set()
-        await woken.wait()
-
-
 class Running:
     def __init__(self, daemon, bench):
         self.daemon, self.bench = daemon, bench
@@ -230,7 +210,8 @@ class Running:
 @asynccontextmanager
 async def running(path, speed=1, simulate=True, clock=None, alone=True):
     """A daemon on this test's loop. It fails the test if it leaves a task behind."""
-    station, clock, before = load_station(path), clock or Clock(speed), asyncio.all_tasks()
+    station, before = load_station(path), asyncio.all_tasks()
+    clock = clock or (PacedClock if simulate else Clock)(speed)
     with Bench(station, clock) as bench:
         daemon = Daemon(station, clock, bench if simulate else None)
         task = asyncio.create_task(daemon.run())

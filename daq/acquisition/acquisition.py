@@ -24,6 +24,7 @@ class Acquisition:
         self.latest = Latest(station, clock)
         self.survey = Survey(station, clock, recorder)
         self.pollers: dict[str, Poller] = {}
+        self.left_on: set[str] = set()  # stopped instruments whose switch-off is not confirmed
         self._pool, self._recorder = pool, recorder
         self._converters: dict[str, Converter] = {}
 
@@ -44,12 +45,16 @@ class Acquisition:
         leaving = [p for name, p in self.pollers.items() if (keep or {}).get(name) != p.instrument]
         for poller in leaving:
             del self.pollers[poller.instrument.name]
-        await asyncio.gather(
-            *(poller.stop() for poller in leaving),
-            *(poller.session.switch_off() for poller in self.pollers.values()),
-        )
+        with self.clock.held():
+            await asyncio.gather(
+                *(poller.stop() for poller in leaving),
+                *(poller.session.switch_off() for poller in self.pollers.values()),
+            )
         for poller in leaving:
             self.latest.forget(poller.instrument.name)
+            self.left_on.discard(poller.instrument.name)
+            if poller.session.is_left_on:
+                self.left_on.add(poller.instrument.name)
 
     def switch_to(self, station: Station) -> None:
         """After `stop(station.instruments)`."""

@@ -59,6 +59,9 @@ class IsolatedDriver(Driver[InstrumentSettings, ChannelSettings]):
     async def switch_off(self) -> None:
         await self._call(lambda plugin: plugin.switch_off())
 
+    async def confirm_off(self) -> None:
+        await self._call(lambda plugin: plugin.confirm_off())
+
     async def check(self) -> Mapping[str, Sample]:
         async def check(plugin: Driver[Any, Any]) -> Mapping[str, Sample]:
             samples = await plugin.check()

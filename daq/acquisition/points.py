@@ -39,7 +39,7 @@ class Point:
         if self.settings.flux is None:
             rule = surface_rule(steady.surface_wait, period)
         elif self.settings.rule == "orgres":
-            rule = orgres_rule(2 * steady.window, period)
+            rule = orgres_rule(2 * steady.window, period, steady.tolerance)
         else:
             rule = SteadyRule(steady.window, steady.tolerance, period)
         self.observation, self.skipped = Observation(self.name, rule), False

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.session import Session
@@ -63,7 +64,7 @@ class Poller:
             wake = max(origin + slot * period, clock.monotonic())
             await clock.sleep_until(wake)
             now = clock.monotonic()
-            current = max(slot, math.floor((now - origin) / period))
+            current = max(slot, math.floor((now - origin) / period + 1e-6))
             if current > slot and now - wake > _STALL * clock.speed:
                 current += 1  # wait for the grid, so that two polls do not come in a burst
                 self.missed += current - slot
@@ -73,14 +74,17 @@ class Poller:
             poll_number = current // self._steps_per_poll
             self._polling = True
             try:
-                await self._poll(origin + current * period, record=poll_number > recorded)
+                # Simulated time does not wait out the timeouts of an instrument that is silent.
+                with nullcontext() if self._failures_in_a_row else clock.held():
+                    await self._poll(origin + current * period, record=poll_number > recorded)
             except Exception as error:  # whatever it is, it must not end the polling
                 self._warn("internal-error", f"a poll failed with {error!r}. Please report this.")
             self._polling, recorded = False, poll_number
             slot = current + 1
             rest = max(self._rest_until, self.session.untrusted_until) - time.monotonic()
             if rest > 0:
-                resume = math.ceil((clock.monotonic() + rest * clock.speed - origin) / period)
+                await asyncio.sleep(rest)
+                resume = math.ceil((clock.monotonic() - origin) / period)
                 self.missed += max(0, resume - slot)
                 slot = max(slot, resume)
 

@@ -49,6 +49,7 @@ class Recorder:
 
 
 def describe(measurement: Measurement) -> str:
+    averaged = measurement.duration if measurement.rule == "orgres" else None
     parts = [
         template.format(value)
         for template, value in (
@@ -57,6 +58,7 @@ def describe(measurement: Measurement) -> str:
             ("air {:.1f} degC", measurement.ambient),
             ("wind {:.2f} m/s", measurement.wind),
             ("change {:.2%}", measurement.change),
+            ("averaged over {:.0f} s", averaged),
             ("flags: {}", ", ".join(measurement.flags) or None),
         )
         if value is not None

@@ -8,10 +8,12 @@ from typing import Any
 
 from daq.acquisition.isolation import IsolatedDriver
 from daq.clock import Clock
-from daq.driver import BadReply, Context, Driver, LinkLost, PollFailed, Sample
+from daq.driver import BadReply, Context, Driver, LinkLost, NoReply, PollFailed, Sample
 from daq.links.link import LinkPool
 from daq.links.wire import LinkWire
 from daq.station.station import Instrument
+
+_LASTING_FAILURE = 3  # attempts in a row; one poll may make two
 
 
 class Session:
@@ -41,6 +43,8 @@ class Session:
         self.has_output = instrument.driver.switch_off is not Driver.switch_off
         self._set_up_at: list[int] | None = None  # which openings of the links it was set up on
         self._may_be_on = False
+        self._failures_in_a_row = 0
+        self.is_left_on = False  # for all that is known
         self.began = 0.0  # when the last poll got its links, in station time
 
     @property
@@ -55,8 +59,7 @@ class Session:
     def answered_at(self) -> float:
         """When the instrument last answered in this poll, in station time; else now."""
         answered = max(wire.answered or 0.0 for wire in self._wires)
-        ago = (time.monotonic() - answered) * self._clock.speed if answered else 0.0
-        return round(self._clock.monotonic() - ago, 3)
+        return self._clock.ago(time.monotonic() - answered if answered else 0.0)
 
     async def poll(self) -> Mapping[str, Sample]:
         async with self._links():
@@ -71,7 +74,10 @@ class Session:
 
     async def check(self) -> Mapping[str, Sample]:
         async with self._links():
-            return await self._attempt(self.driver.check)
+            try:
+                return await self._attempt(self.driver.check)
+            finally:
+                self._may_be_on = False  # a check leaves nothing to confirm
 
     async def switch_off(self) -> None:
         """At a reload or a stop. The next poll, if there is one, sets the instrument up again."""
@@ -80,11 +86,7 @@ class Session:
                 if self._set_up_at is None or self.untrusted_until > time.monotonic():
                     # After a failure it may be half open, and swallow the command.
                     await self._own_wire.link.close()
-                if not await self._switch_off() and self._may_be_on:
-                    self._report(
-                        "switch-off-failed",
-                        "it cannot be reached to be switched off. Switch it off by hand.",
-                    )
+                await self._switch_off(confirm=self._may_be_on)
 
     async def close(self) -> None:
         try:
@@ -133,19 +135,42 @@ class Session:
                     wire.distrust()
                 wire.answered = None
             self._set_up_at = None
-            if self.has_output and self._may_be_on:
-                await self._switch_off()
+            self._failures_in_a_row += 1
+            # It may be on from an earlier run, though only a second port has failed in this one.
+            if self.has_output and (self._may_be_on or len(self._wires) > 1):
+                is_lasting = self._failures_in_a_row == _LASTING_FAILURE
+                await self._switch_off(confirm=self._may_be_on and is_lasting)
             raise failure from None
+        self._failures_in_a_row = 0
         if self.untrusted_until > time.monotonic():  # one request of several failed
             self._set_up_at = None
         return samples
 
-    async def _switch_off(self) -> bool:
-        self._set_up_at = None
+    async def _switch_off(self, *, confirm: bool) -> None:
+        """A write into a cut cable succeeds, so only an answer confirms anything."""
+        self._set_up_at, why = None, "it cannot be reached."
         for _ in range(2):  # the first try may only find that the link has closed
-            with suppress(Exception):
+            try:
                 await self._own_wire.link.open(self._settings.timeout, self._settings.pause)
                 await self.driver.switch_off()
                 await asyncio.sleep(0)
-                return True
-        return False
+                if confirm:
+                    await self._confirm_off()
+                    self.is_left_on = False
+                return
+            except BadReply as error:
+                why = str(error)
+            except NoReply:
+                why = "it does not answer."
+                break
+            except Exception:
+                continue
+        if confirm:
+            self.is_left_on = True
+            self._report("switch-off-failed", f"it may still be on: {why} Switch it off by hand.")
+
+    async def _confirm_off(self) -> None:
+        for wire in self._wires:
+            with suppress(LinkLost):  # the driver may not need that one
+                await wire.link.open(self._settings.timeout, self._settings.pause)
+        await self.driver.confirm_off()

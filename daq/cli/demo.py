@@ -2,7 +2,7 @@ import socket
 from argparse import Namespace
 from pathlib import Path
 
-from daq.clock import Clock
+from daq.clock import PacedClock
 from daq.daemon import system
 from daq.daemon.daemon import Daemon
 from daq.demo.broker import embedded_broker, subscribed
@@ -11,6 +11,7 @@ from daq.errors import JobFailed
 from daq.evaluation.output import write_report
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
+from daq.records import Measurement, Record
 from daq.station.loading import load_station
 from daq.station.station import Station
 from daq.store import opening, reader
@@ -18,7 +19,8 @@ from daq.terminal.attend import attend
 from daq.terminal.printing import figure, print_table
 from simulators.bench import Bench
 
-_DURATION, _SPEED, _SPEED_WITH_PAGE = 27 * 60.0, 45.0, 20.0
+_SPEED, _SPEED_WITH_PAGE = 60.0, 20.0
+_LONGEST = 3 * 3600.0  # station seconds
 
 
 def main(options: Namespace) -> None:
@@ -38,6 +40,9 @@ def main(options: Namespace) -> None:
     write_report(build_report(station, read_record(store)), report)
     print(f"\nThe subscriber received {received} of {entries} journal entries.")
     print(f"Store:  {store.resolve()}\nReport: {report.resolve()}")
+    missing = station.points.keys() - {m.point for _, m, _ in measurements}
+    if missing and not (options.duration or options.web):
+        raise JobFailed(f"The demo ended before it had measured {', '.join(sorted(missing))}.")
     if received != entries:
         raise JobFailed("Some entries did not reach the subscriber; they wait in the store.")
 
@@ -49,9 +54,23 @@ def _free_port() -> int:
 
 async def _run(station: Station, port: int, options: Namespace) -> tuple[Bench, int]:
     async with embedded_broker(port), subscribed(port) as subscriber:
-        clock = Clock(options.speed or (_SPEED_WITH_PAGE if options.web else _SPEED))
+        clock = PacedClock(options.speed or (_SPEED_WITH_PAGE if options.web else _SPEED))
         with Bench(station, clock) as bench:
             daemon = Daemon(station, clock, bench, station.store_path())
-            await attend(daemon, options.duration or (None if options.web else _DURATION))
+            if not (options.duration or options.web):
+                _stop_when_measured(daemon)
+            await attend(daemon, options.duration or (None if options.web else _LONGEST))
         await subscriber.catch_up(daemon.writer.acknowledged)
     return bench, len(subscriber.seqs)
+
+
+def _stop_when_measured(daemon: Daemon) -> None:
+    waiting = set(daemon.station.points)
+
+    def follow(record: Record) -> None:
+        if isinstance(record, Measurement):
+            waiting.discard(record.point)
+            if not waiting:
+                daemon.stopping.set()
+
+    daemon.recorder.listeners.append(follow)

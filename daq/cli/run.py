@@ -2,7 +2,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
-from daq.clock import Clock
+from daq.clock import Clock, PacedClock
 from daq.daemon import system
 from daq.daemon.daemon import Daemon
 from daq.station.loading import load_station
@@ -17,7 +17,7 @@ def main(options: Namespace) -> None:
 
 
 async def _run(station: Station, options: Namespace) -> None:
-    clock, bench = Clock(options.speed), None
+    clock, bench = (PacedClock if options.simulate else Clock)(options.speed), None
     with ExitStack() as stack:
         if options.simulate:
             from simulators.bench import Bench

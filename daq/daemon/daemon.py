@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Mapping
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -69,6 +69,8 @@ class Daemon:
         writer = self.writer
         async with AsyncExitStack() as undo:  # undone from the last line to the first
             undo.callback(writer.close)
+            starting = undo.enter_context(ExitStack())
+            starting.enter_context(self.clock.held())
             if self._simulation:
                 await self._simulation.serve(self.station)
                 self.recorder.listeners.append(self._simulation.follow)
@@ -86,7 +88,9 @@ class Daemon:
             self.running.set()
             notify_systemd("READY=1")
             undo.callback(notify_systemd, "STOPPING=1")
-            await self._supervise(duration)
+            until = None if duration is None else self.clock.monotonic() + duration
+            starting.close()
+            await self._supervise(until)
 
     def status(self) -> dict[str, Any]:
         writer, publisher = self.writer, self.publisher
@@ -137,10 +141,10 @@ class Daemon:
             if backlog := self.writer.committed - self.writer.acknowledged:
                 log.warning("%d entries wait in the store for the next run to publish", backlog)
 
-    async def _supervise(self, duration: float | None) -> None:
+    async def _supervise(self, until: float | None) -> None:
         jobs = [self.stopping.wait(), keep_watch(self.clock, self.recorder, self.writer)]
-        if duration is not None:
-            jobs.append(self.clock.sleep_until(self.clock.monotonic() + duration))
+        if until is not None:
+            jobs.append(self.clock.sleep_until(until))
         tasks = [asyncio.create_task(job) for job in jobs]
         reloading = asyncio.create_task(self._reload_when_asked())
         try:

@@ -3,19 +3,16 @@
 from dataclasses import fields
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, ValidationInfo, model_validator
 
 from daq import units
 from daq.files.toml import refuse_control_characters
 from daq.ports import LineSettings, Port, SerialPort, parse_port
 from daq.settings.sensors import Correction, Sensor
-from daq.settings.values import Date, Duration, FilePath, Pair, Settings, Unit, key
+from daq.settings.simulation import SimulatedChannel, SimulatedInstrument
+from daq.settings.values import Date, Duration, Pair, Settings, Unit, key
 
 Cladding = Literal["metal", "non-metal"]
-SimulatedFault = Literal[
-    "silent", "late", "corrupt", "cut", "foreign", "echo", "split", "noise", "flood", "hang-up",
-    "power-cycle",
-]  # fmt: skip
 
 
 def _check_port(text: str, info: ValidationInfo) -> str:
@@ -29,26 +26,6 @@ def _check_port(text: str, info: ValidationInfo) -> str:
 
 
 PortText = Annotated[str, AfterValidator(_check_port)]
-
-
-class SimulatedChannel(Settings):
-    value: float | None = key("The true value, in the stored unit.", None)
-    drift: float = key("How much `value` changes in an hour.", 0.0)
-    file: FilePath | None = key("A logger's file whose numbers are played as raw values.", None)
-    column: str | None = key("The column of `file`.", None)
-    lag: Duration | None = key("The sensor's time constant.", None)
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if (self.file is None) != (self.column is None):
-            raise ValueError('give "file" and "column" together')
-        return self
-
-
-class SimulatedInstrument(Settings):
-    faults: dict[SimulatedFault, Annotated[float, Field(ge=0, le=1)]] = key(
-        "The chance of each fault per reply, such as `{ late = 0.01 }`.", {}
-    )
 
 
 class ChannelSettings(Settings):

@@ -2,16 +2,13 @@
 
 from typing import Literal
 
+from daq.settings.simulation import SimulatedObject
 from daq.settings.values import Fraction, Settings, Text, key
 
 Element = Literal[
     "lining", "lining-beams", "boiler-beams", "downcomers", "convective-pipes", "drum",
     "main-steam", "air-ducts", "platforms", "other",
 ]  # fmt: skip
-
-
-class SimulatedObject(Settings):
-    conductivity: float = key("The insulation's true conductivity, W/(m·K).", gt=0)
 
 
 class ObjectSettings(Settings):

@@ -11,6 +11,7 @@ from pydantic import field_validator, model_validator
 from daq.errors import BadInput
 from daq.files.text import read_text
 from daq.settings.instruments import Cladding
+from daq.settings.simulation import SimulatedPoint
 from daq.settings.values import (
     ChannelName,
     Duration,
@@ -153,10 +154,12 @@ class PointSettings(Settings):
     wind_direction: ChannelName | None = key("Wind direction.", None)
     cladding: Cladding | None = key("Overrides the surface channel's during a visit.", None)
     rule: Literal["dlt934", "orgres"] = key(
-        "`orgres` takes an ITP-2's null as soon as it has held for a minute.", "dlt934"
+        "`orgres` takes an ITP-2's null once it has held for a minute, averaged in draughts.",
+        "dlt934",
     )
     object: ObjectName | None = key("What the point lies on, for the report.", None)
     area: float | None = key("The area that it stands for, m².", None, gt=0)
+    simulate: SimulatedPoint | None = key("A mishap under `--simulate`.", None)
 
     @property
     def lead(self) -> str | None:

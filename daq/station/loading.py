@@ -19,6 +19,7 @@ from daq.settings.sections import (
     StoreSettings,
     WebSettings,
 )
+from daq.settings.simulation import SimulatedPlant
 from daq.settings.values import Settings, Surroundings, check_name
 from daq.station.mistakes import Mistakes, quoted
 from daq.station.plugins import installed_drivers, load_driver
@@ -34,6 +35,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "test": TestSettings,
     "boiler": BoilerSettings,
     "prices": PriceSettings,
+    "simulate": SimulatedPlant,
 }
 LIMITS = {"instruments": 1000, "channels": 20_000, "points": 10_000, "objects": 10_000}
 MOST_CHANNELS_EACH = 1000
@@ -162,8 +164,9 @@ def _instrument(name: str, place: str, table: Any, mistakes: Mistakes) -> Instru
 
 def _listed_points(path: Path, taken: set[str], mistakes: Mistakes) -> list[tuple[str, str, Any]]:
     tables: list[tuple[str, str, Any]] = []
+    columns = ["name", *(key for key in PointSettings.model_fields if key != "simulate")]
     try:
-        for line, cells in read_named_rows(path, ["name", *PointSettings.model_fields]):
+        for line, cells in read_named_rows(path, columns):
             name, place = cells.pop("name", ""), f"{path.name}, line {line}"
             try:
                 if check_name(name) in taken:

@@ -17,6 +17,7 @@ from daq.settings.sections import (
     StoreSettings,
     WebSettings,
 )
+from daq.settings.simulation import SimulatedPlant
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Station:
     store: StoreSettings
     steady: SteadySettings
     test: TestSettings
+    simulate: SimulatedPlant = field(default_factory=SimulatedPlant)
     mqtt: MqttSettings | None = None
     web: WebSettings | None = None
     boiler: BoilerSettings | None = None

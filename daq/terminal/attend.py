@@ -5,11 +5,18 @@ import sys
 
 from daq.daemon import system
 from daq.daemon.daemon import Daemon
+from daq.errors import JobFailed
 from daq.terminal.logs import plain_log
 
 
 async def attend(daemon: Daemon, duration: float | None) -> None:
     system.on_signals(daemon.stopping.set, daemon.reload)
+    await _run(daemon, duration)
+    if names := ", ".join(sorted(daemon.acquisition.left_on)):
+        raise JobFailed(f"The switch-off of {names} is not confirmed. Switch it off by hand.")
+
+
+async def _run(daemon: Daemon, duration: float | None) -> None:
     with plain_log():
         if not sys.stdout.isatty():
             await daemon.run(duration)

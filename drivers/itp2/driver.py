@@ -1,31 +1,25 @@
+"""One poll of the ITP-2: read the thermopile and the current, step the loop, set the heater."""
+
 import math
+from collections import deque
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from statistics import fmean
 
-from pydantic import AfterValidator
-
-from daq.driver import (
-    BadReply,
-    ChannelSettings,
-    Command,
-    Context,
-    Driver,
-    Duration,
-    Fault,
-    InstrumentSettings,
-    PortText,
-    Sample,
-    Settings,
-    Value,
-    key,
-)
+from daq.driver import Context, Driver, Fault, Sample, Value
 from drivers.itp2.loop import NullingLoop
 from drivers.itp2.null import tolerance
 from drivers.itp2.power import PowerLog
-from drivers.scpi import command, meter_number, query, queued_errors
+from drivers.itp2.settings import Commands, Itp2Channel, Itp2Settings
+from drivers.itp2.supply import MOST_OFFSET, Supply
+from drivers.itp2.unplugged import OPEN, Unplugged
+from drivers.scpi import command, meter_number, query
+
+__all__ = ["MOST_AMPERES", "Commands", "Itp2", "Itp2Channel", "Itp2Settings"]
 
 MOST_AMPERES = 0.167
 _SHORTFALLS = 4  # polls in a row; a supply may need one or two to follow
+_SETTING_ERROR, _SETTING_SHARE = 0.010, 0.03  # of a cheap supply; only the meter must be exact
+_NO_CURRENT = 0.002
 
 _OPEN_METER = Fault("sensor-fault", "the thermopile is open. Check its leads and plug.")
 _OPEN_HEATER = Fault(
@@ -35,51 +29,16 @@ _SPENT = Fault(
     "sensor-fault", "less current flows than was asked. Change the battery, or raise the voltage."
 )
 _EXCESS = Fault("sensor-fault", "more current flows than was asked. Check the supply's commands.")
-
-
-def _holds(placeholder: str, *, or_empty: bool = False) -> AfterValidator:
-    def check(text: str) -> str:
-        if placeholder not in text and (text or not or_empty):
-            raise ValueError(f"needs {placeholder} where the number goes")
-        return text
-
-    return AfterValidator(check)
-
-
-class Commands(Settings):
-    setup: list[Command] = key("Sent to the supply first, such as its voltage limit.", [])
-    meter_setup: list[Command] = key("Sent to the voltmeter first.", [])
-    on: Command = key("Heater supply on.", "OUTP ON", min_length=1)
-    off: Command = key("Heater supply off.", "OUTP OFF", min_length=1)
-    set_current: Annotated[Command, _holds("{amperes}")] = key(
-        "Sets the current.", "SOUR:CURR {amperes}"
-    )
-    current: Command = key("Asks for the current that flows, in A.", "MEAS:CURR?", min_length=1)
-    thermopile: Command = key("Asks for the thermopile, in V.", "MEAS:VOLT?", min_length=1)
-    watchdog_delay: Annotated[Command, _holds("{seconds}", or_empty=True)] = key(
-        "Empty for a supply without a watchdog.", "OUTP:PROT:WDOG:DEL {seconds}"
-    )
-    watchdog_on: Command = key("Empty for a supply without a watchdog.", "OUTP:PROT:WDOG ON")
-    errors: Command = key("Reads the error queue; empty if there is none.", "SYST:ERR?")
-
-
-class Itp2Settings(InstrumentSettings):
-    head: Literal["flat", "rubber"] = key("Rubber is the one for small radii.", "flat")
-    meter: PortText | None = key("A separate voltmeter for the thermopile.", None)
-    resistance: float = key("Of the heater, Ω.", 25.0, ge=1, le=1000)
-    area_cm2: float = key("Of the plate.", 6.0, ge=0.1, le=1000)
-    watchdog: Duration = key("The supply switches off after this silence.", "30s", ge=5, le=600)
-    commands: Commands = key("For a supply or voltmeter that speaks otherwise.", {})
-
-    def port_texts(self) -> dict[str, str]:
-        return {"port": self.port, "meter": self.meter or self.port}
-
-
-class Itp2Channel(ChannelSettings):
-    nulling: ClassVar[bool] = True
-
-    def protocol_unit(self) -> str:
-        return "W/m2"
+_BACKWARDS = Fault("sensor-fault", "the current reads negative. Swap the ammeter's two leads.")
+_NOT_OFF = Fault(
+    "sensor-fault",
+    "current flows with the output off. Switch the supply off by hand, then check its commands "
+    "and the ammeter's zero.",
+)
+_ACCURACY = (
+    "the flux's error is twice the current's. For 1 %, the current must be read within 0.4 mA at "
+    '85 mA (300 W/m²). Most bench supplies cannot: see "ammeter" and "shunt".'
+)
 
 
 class Itp2(Driver[Itp2Settings, Itp2Channel]):
@@ -99,56 +58,65 @@ flux = {}
         self, settings: Itp2Settings, channels: Mapping[str, Itp2Channel], context: Context
     ) -> None:
         super().__init__(settings, channels, context)
-        self._commands = settings.commands
         self._meter = context.wires["meter"]
+        self._supply = Supply(settings, context)
         self._flux_per_square_ampere = settings.resistance / (settings.area_cm2 * 1e-4)
         self._loop = NullingLoop(settings.head, self._flux(MOST_AMPERES))
-        self._asked = 0.0
-        self._on = False
         self._log = PowerLog()
+        self._fluxes: deque[float] = deque(maxlen=math.ceil(settings.every))  # since the last scan
         self._shortfalls = 0
+        self._had_a_head = False
+        self._unplugged: Unplugged | None = None
         self._checked: list[str] = []
 
     async def setup(self) -> None:
-        await self.switch_off()
-        await command(self.wire, *self._commands.setup)
-        await command(self._meter, *self._commands.meter_setup)
+        await self._supply.setup()
+        await command(self._meter, *self.settings.commands.meter_setup)
 
     async def switch_off(self) -> None:
-        self._on = False
-        await command(self.wire, self._commands.off)
+        await self._supply.switch_off()
+
+    async def confirm_off(self) -> None:
+        await self._supply.confirm_off()
 
     async def poll(self) -> Mapping[str, Sample]:
+        supply, loop = self._supply, self._loop
         # The thermopile comes first: while it cannot be read, the heater is never switched on.
-        volts = meter_number(await query(self._meter, self._commands.thermopile))
+        signal = await self._thermopile()
         now = self.context.now()
         if now - self._log.polled_at > self.settings.watchdog * 0.9:
-            self._on = False  # the watchdog may have fired
-        if self._loop.stage != "rest" and not self._on:
-            await self._switch_on()
-        amperes = await self._measure_current()
+            supply.on = False  # the watchdog may have fired
+        if loop.stage == "track" and not supply.on and abs(signal) < OPEN:
+            await supply.switch_on()
+            self._log.changed(self._log.polled_at, now, loop.power)  # it was off for some of it
+        amperes = await supply.current()
         power = self._log.since_last_poll(now, self._flux(amperes))
-        if fault := self._wiring_fault(volts, amperes):
-            self._loop.give_up(now, fault)
-        else:
-            self._loop.step(now, power, volts * 1e6)
+        if self._is_wired(now, signal, amperes):
+            loop.step(now, power, signal)
 
-        self._asked = min(self._amperes(self._loop.power), MOST_AMPERES)
-        if self._loop.stage == "rest":
-            if self._on:
-                await self.switch_off()
-        elif self._on:
-            await self._change_current(self._loop.power - self._flux(amperes))
+        supply.asked = min(self._amperes(loop.power), MOST_AMPERES)
+        if loop.stage == "rest":
+            if supply.on:
+                await supply.switch_off()
+        elif supply.on:
+            await self._change_current(loop.power - self._flux(amperes))
         else:
-            await self._switch_on()
-        return dict.fromkeys(self.channels, self._loop.fault or self._value(amperes))
+            await self._start(now)
+        return dict.fromkeys(self.channels, loop.fault or self._value(amperes))
 
     async def check(self) -> Mapping[str, Sample]:
-        await command(self._meter, *self._commands.meter_setup)
-        volts = meter_number(await query(self._meter, self._commands.thermopile))
-        amperes = await self._measure_current()
-        self._checked = [f"thermopile: {volts * 1e6:.1f} µV; the heater was not switched on"]
-        return dict.fromkeys(self.channels, self._value(amperes) if abs(volts) < 1 else _OPEN_METER)
+        await command(self._meter, *self.settings.commands.meter_setup)
+        signal, zero = await self._thermopile(), await self._supply.zero_for_check()
+        self._checked = [
+            f"thermopile: {signal:.1f} µV; the heater was not switched on",
+            "current: not asked, since that switches this source on"
+            if zero is None
+            else f"current with the output off: {zero * 1000:.2f} mA, which is taken as the zero",
+            _ACCURACY,
+        ]
+        if abs(zero or 0.0) > MOST_OFFSET:
+            return dict.fromkeys(self.channels, _NOT_OFF)
+        return dict.fromkeys(self.channels, self._value(0.0) if abs(signal) < OPEN else _OPEN_METER)
 
     def explain(self) -> list[str]:
         return self._checked
@@ -161,54 +129,67 @@ flux = {}
 
     def _value(self, amperes: float) -> Value:
         flux = self._loop.flux
-        if flux is None or self._log.doubt > 0.6 * tolerance(flux):
+        if flux is None or self._shortfalls or self._log.doubt > 0.6 * tolerance(flux):
+            self._fluxes.clear()
             return Value(self._flux(amperes), raw=amperes * 1000, settling=True)
-        return Value(flux, raw=self._amperes(flux) * 1000)
+        self._fluxes.append(flux)
+        flux = fmean(self._fluxes)
+        return Value(flux, raw=self._amperes(max(flux, 0.0)) * 1000)
 
-    async def _measure_current(self) -> float:
-        amperes = meter_number(await query(self.wire, self._commands.current))
-        if not abs(amperes) < 10:
-            raise BadReply(f"{amperes:g} is not the heater's current in A.")
-        return amperes
+    async def _thermopile(self) -> float:
+        microvolts = meter_number(await query(self._meter, self.settings.commands.thermopile)) * 1e6
+        return microvolts if abs(microvolts) < OPEN else OPEN
 
-    def _wiring_fault(self, volts: float, amperes: float) -> Fault | None:
-        if not abs(volts) < 1:
-            return _OPEN_METER
-        asked = self._asked if self._on else 0.0
-        if abs(amperes - asked) <= 0.002 + 0.03 * asked:
-            # No current at a demand of none says nothing, so it clears no suspicion.
-            self._shortfalls = max(0, self._shortfalls - (asked > 0.005))
-            return None
+    def _is_wired(self, now: float, signal: float, amperes: float) -> bool:
+        """Whether the loop may take this poll. If not, it has been told why."""
+        supply, loop = self._supply, self._loop
+        if self._unplugged and loop.stage == "rest":
+            return self._unplugged.is_worth_a_try(now, signal)
+        asked = supply.asked if supply.on else 0.0
+        allowed = _SETTING_ERROR + _SETTING_SHARE * asked
+        if signal < OPEN and abs(amperes - asked) <= allowed:
+            if asked > 2 * _SETTING_ERROR:  # no current at a demand of next to none says nothing
+                self._shortfalls, self._had_a_head, self._unplugged = 0, True, None
+            return True
         self._shortfalls += 1
-        if self._shortfalls == 2 and amperes < 0.001:
-            self._on = False  # a supply that lost power is merely off: try that first
-        if self._shortfalls < _SHORTFALLS:
-            return None
-        self._shortfalls = 0
-        return _EXCESS if amperes > asked else _OPEN_HEATER if amperes < 0.001 else _SPENT
+        flows = abs(amperes) > _NO_CURRENT
+        if signal >= OPEN and not (flows and self._shortfalls == 1):  # a plug may be half out
+            self._stop(now, signal, _OPEN_METER if flows else None)
+        elif self._shortfalls >= _SHORTFALLS:
+            wrong = _BACKWARDS if amperes < 0 else _EXCESS if amperes > asked else _SPENT
+            self._stop(now, signal, wrong if flows else None)
+        elif not flows or signal >= OPEN:
+            loop.rest(now, loop.fault)  # whatever comes back may be another head
+            loop.step(now, 0.0, 0.0 if signal >= OPEN else signal)
+            supply.on &= self._shortfalls != 2  # a supply that lost power is merely off
+        else:
+            return True
+        return False
 
-    async def _set_current(self) -> None:
-        amperes = f"{self._asked:.6f}"
-        await command(self.wire, self._commands.set_current.replace("{amperes}", amperes))
+    def _stop(self, now: float, signal: float, fault: Fault | None) -> None:
+        """Without a fault, no current flows: routine, if a head has been unplugged."""
+        waiting, self._shortfalls = self._unplugged, 0
+        if fault or not self._had_a_head or (waiting and waiting.shows_a_head()):
+            self._had_a_head, self._unplugged = False, None
+            self._loop.give_up(now, fault or (_OPEN_METER if signal >= OPEN else _OPEN_HEATER))
+            return
+        self._loop.rest(now, None)
+        self._unplugged = waiting or Unplugged(now, signal)
+        self._unplugged.tried_in_vain(now, signal)
+
+    async def _start(self, now: float) -> None:
+        supply = self._supply
+        await supply.switch_on()
+        if abs(supply.zero or 0.0) > MOST_OFFSET:
+            if self._loop.fault != _NOT_OFF:
+                self.context.report("switch-off-failed", _NOT_OFF.reason)
+            self._loop.give_up(now, _NOT_OFF)
+        elif not supply.on:
+            self._loop.rest(now, self._loop.fault)
 
     async def _change_current(self, step: float) -> None:
         sent = self.context.now()
-        await self._set_current()
+        await self._supply.follow()
         if abs(step) > 4 * tolerance(self._loop.power):
-            await self._measure_current()  # its reply bounds the moment of the change
+            await self._supply.current()  # its reply bounds the moment of the change
         self._log.changed(sent, self.context.now(), step)
-
-    async def _switch_on(self) -> None:
-        commands = self._commands
-        if commands.errors:
-            await queued_errors(self.wire, commands.errors)  # those of earlier commands
-        delay = commands.watchdog_delay.replace("{seconds}", f"{self.settings.watchdog:g}")
-        await command(self.wire, delay, commands.watchdog_on)
-        await self._set_current()
-        if commands.errors and (errors := await queued_errors(self.wire, commands.errors)):
-            raise BadReply(
-                f"the supply refused its watchdog or current ({errors[0]}), so the heater stays "
-                'off. Set its own words in "commands".'
-            )
-        self._on = True
-        await command(self.wire, commands.on)

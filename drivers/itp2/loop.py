@@ -1,6 +1,6 @@
 """The nulling loop, as a state machine with no I/O. It works in power, where the plant is linear.
 
-probe ──▶ track ──▶ probe again, if the heater sits at a limit or the thermopile stops answering
+probe ──▶ track ──▶ probe again, if the thermopile stops answering
   └──▶ rest, with the heater off, after a fault ──▶ probe
 """
 
@@ -10,16 +10,31 @@ from typing import Literal
 import numpy as np
 
 from daq.driver import Fault
-from drivers.itp2.null import HOLD, NullWatch
-from drivers.itp2.plant import Plant, identify
+from drivers.itp2.null import HOLD, PERIOD, Null
+from drivers.itp2.plant import Plant, Trace
 
 BODY_TAU = {"flat": 60.0, "rubber": 300.0}
 
-_PROBE_SECONDS, _PROBE_PERIOD, _PROBE_POWER = 48.0, 24.0, 300.0
 _REST = 60.0
-_LONGEST_STEP = 20.0  # after a longer one the history says nothing about the null
-_MOST_LURCHES = 15
-_PATIENCE = {"full": 60.0, "zero": 180.0, "deaf": 55.0}
+_LONGEST_STEP = 20.0  # after a longer one the trace says nothing about the null
+_PROBE_POWER = 300.0  # W/m², which is 85 mA
+_PROBE_SECONDS = (3 * PERIOD, 6 * PERIOD)  # the second where a draught leaves the first in doubt
+_LEAST_GAIN = 0.004  # a tenth of the dullest head's
+_SURE = 5.0  # standard errors
+
+_POLL_AND_MARGIN = 3.0  # seconds of delay, beside the heater's lag, that the controller allows for
+_PHASE = 0.7  # radians that all the delay may cost at the controller's bandwidth
+_ROCKING, _LEAST_ROCKING = 0.12, 25.0  # of the power; W/m²
+_LEAST_POWER = 4.0  # W/m²; so that there is always something to rock
+_GLANCE, _LOOK = 16, 10 * PERIOD  # seconds over which the thermopile must follow the rocking
+_MOST_DEAF = 30
+_MOST_JITTER, _MOST_JITTER_SHARE = 20.0, 0.25  # µV/s², and of the power
+
+_PATIENCE = 400.0  # seconds that a warming has to show itself, where a draught may hide it
+_COLD_PATIENCE = {"flat": 540.0, "rubber": 1680.0}  # by then the usual body is warm
+_COLD = 0.25  # a warm head's signal with the heater off is 1 on this scale
+_USUAL_PLATE = 25.0  # seconds; a draught can make a quick plate look far slower
+_LONGEST_AT_FULL, _LONGEST_AT_ZERO = 480.0, 180.0
 
 _DEAF = Fault(
     "sensor-fault",
@@ -42,107 +57,125 @@ class NullingLoop:
         self.flux: float | None = None  # while the null holds
         self.fault: Fault | None = None
         self.stage: Literal["probe", "track", "rest"] = "rest"
-        self._body_tau, self._full = BODY_TAU[head], full_power
-        self._until = self._latest = self._warm_at = -math.inf
+        self._head, self.body_tau, self._full = head, BODY_TAU[head], full_power
+        self._rest_until = self._latest = self._free_at = -math.inf
         self._mean_power = 0.0
-        self._probed: list[tuple[float, float, float]] = []
-        self._stuck: tuple[str, float, float] | None = None  # how, since when, the signal then
-        self._lurches = 0  # from one way of being stuck to another
-        self._watch: NullWatch | None = None
-        self._plant = Plant(0.0, 1.0, 0.0)
+        self._trace, self._plant = Trace(0.0, 0.0, 0.0), Plant(1.0, 1.0, 0.0)
+        self._null: Null | None = None
+        self._null_from = self._deaf_for = self._doubted_until = 0
+        self._is_guess = True  # whether the plant rests on the probe alone
 
     def step(self, now: float, power: float, signal: float) -> None:
         """`power` is what the heater gave since the last step; `signal` the thermopile in µV."""
         seconds, self._latest, self.flux = now - self._latest, now, None
         if self.stage == "rest":
-            if now >= self._until:
-                # A body that warms at the rate at which the plate stores heat looks settled.
-                self._warm_at = now + 5 * self._body_tau + HOLD
-                self._mean_power, self._stuck = 0.0, None
-                self._begin_probe(now)
-        elif self.stage == "probe":
-            if seconds > _PROBE_PERIOD / 2:
-                self._begin_probe(now)
-            else:
-                self._probe(now, power, signal)
-        elif seconds > _LONGEST_STEP:
-            self._watch, self._stuck = NullWatch(self._plant, self._body_tau, power), None
+            if now >= self._rest_until:
+                self._free_at = now
+                self._begin_probe(now, power, signal)
+        elif seconds > _LONGEST_STEP or self._deaf_for > _MOST_DEAF:
+            self._begin_probe(now, power, signal)
         elif seconds > 0:
-            self._track(now, seconds, power, signal)
+            self._trace.add(now, power, signal)
+            if self.stage == "probe":
+                self._probe(now)
+            if self.stage == "track":
+                self._judge(signal)
+                self._control(now, seconds, signal)
+
+    def rest(self, until: float, fault: Fault | None) -> None:
+        """Heater off, and all that was learnt about the head forgotten."""
+        self.stage, self._rest_until, self.fault = "rest", until, fault
+        self.power, self._mean_power, self.flux = 0.0, 0.0, None
 
     def give_up(self, now: float, fault: Fault) -> None:
-        self.stage, self._until, self.fault = "rest", now + _REST, fault
-        self.power, self.flux = 0.0, None
+        self.rest(now + _REST, fault)
 
-    def _begin_probe(self, now: float) -> None:
-        self.stage, self._until, self._probed = "probe", now + _PROBE_SECONDS, []
-        self._lurches = 0
-        self._set_probe_power(now)
+    def _begin_probe(self, now: float, power: float, signal: float) -> None:
+        self.stage, self._trace, self._null = "probe", Trace(now, power, signal), None
+        self._deaf_for = self._doubted_until = 0
+        self._probe(now)
 
-    def _set_probe_power(self, now: float) -> None:
-        swing = min(_PROBE_POWER, self._full)
-        low = min(max(self._mean_power - swing / 2, 0.0), self._full - swing)
-        is_high = (now - self._until) % _PROBE_PERIOD < _PROBE_PERIOD / 2
-        self.power = low + swing * is_high
-
-    def _probe(self, now: float, power: float, signal: float) -> None:
-        self._probed.append((now, power, signal))
-        if now < self._until:
-            self._set_probe_power(now)
+    def _probe(self, now: float) -> None:
+        swing = min(_PROBE_POWER, self._full) / 2
+        self._rock(min(max(self._mean_power, swing), self._full - swing), swing)
+        seconds = max((each for each in _PROBE_SECONDS if each <= self._trace.seconds), default=0)
+        if not seconds:
             return
-        if len(self._probed) < 12:  # too few polls came through to judge by
-            self._begin_probe(now)
-            return
-        times, powers, signals = np.array(self._probed).T
-        plant = identify(times, powers, signals, self._body_tau)
-        how, _, signal_then = self._stuck or ("", 0.0, 0.0)
-        if plant is None or plant.gain < 0:
-            self.give_up(now, _DEAF if plant is None else _REVERSED)
-        elif how == "full" and signal > 0.9 * signal_then > 0 and self._is_warm(now):
-            self.give_up(now, _BEYOND)
+        plant = self._trace.identify(seconds)
+        if abs(plant.gain) <= max(_SURE * plant.error, _LEAST_GAIN):
+            if seconds == _PROBE_SECONDS[-1] or _SURE * plant.error < _LEAST_GAIN:
+                self.give_up(now, _DEAF)
+        elif plant.gain < 0:
+            self.give_up(now, _REVERSED)
         else:
-            if how == "zero":
-                self.fault = _INWARD
-            elif self.fault is not _BEYOND:
+            self.stage, self._plant, self._is_guess = "track", plant, True
+            self._mean_power = min(max(self._need(PERIOD), 0.0), self._full)
+            if self.fault not in (_BEYOND, _INWARD):  # those stand until there is a null
                 self.fault = None
-            self.stage, self._plant, self._stuck = "track", plant, None
-            self._watch = NullWatch(plant, self._body_tau, power)
-            self._track(now, 1e-3, power, signal)
 
-    def _is_warm(self, now: float) -> bool:
-        """Past the time in which a warming body can need more than the heater has."""
-        return self.fault is _BEYOND or now > self._warm_at - 2 * self._body_tau - HOLD
+    def _control(self, now: float, seconds: float, signal: float) -> None:
+        """PI. The integral follows what the heater can give, so it cannot wind up."""
+        plant = self._plant
+        bandwidth = _PHASE / (_POLL_AND_MARGIN + plant.lag + seconds)
+        wanted = self._mean_power + bandwidth / plant.gain * signal
+        given = min(max(wanted, _LEAST_POWER), self._full - _LEAST_ROCKING)
+        rate = max(1 / plant.tau, bandwidth / 4)
+        self._mean_power += (given - self._mean_power) * min(1.0, seconds * rate)
+        swing = max(_LEAST_ROCKING, _ROCKING * self._mean_power)
+        self._rock(given, min(swing, given, self._full - given))
+        if given == wanted:
+            self._free_at = now
+        elif given < wanted and now - self._free_at > max(_LONGEST_AT_FULL, 3 * self.body_tau):
+            if self._need(_LOOK) > given:
+                self.give_up(now, _BEYOND)
+        elif given > wanted and now - self._free_at > _LONGEST_AT_ZERO and self._need(_LOOK) < 0:
+            self.give_up(now, _INWARD)
 
-    def _track(self, now: float, seconds: float, power: float, signal: float) -> None:
-        watch, plant = self._watch, self._plant
-        assert watch is not None
-        flux = watch.add(now, seconds, power, signal)
-        self.flux = flux if now >= self._warm_at else None
-        if watch.near and watch.answering:
+    def _rock(self, mean: float, swing: float) -> None:
+        """A shorted thermopile also reads zero, so a null counts only while it follows this."""
+        self.power = mean + (swing if self._trace.seconds % PERIOD < PERIOD / 2 else -swing)
+
+    def _judge(self, signal: float) -> None:
+        trace = self._trace
+        if self._is_guess and self._null and trace.seconds >= self._null_from + HOLD:
+            # The way to the null shows the plate's time constant better than the probe could.
+            learnt, self._is_guess = trace.identify(min(trace.seconds, 2 * _LOOK)), False
+            self._plant = learnt if self._follows(learnt) else self._plant
+        if not self._answers():
+            self._doubted_until = trace.seconds + PERIOD  # noise can pass for an answer, briefly
+        if trace.seconds < self._doubted_until:
+            self._deaf_for += 1
+            return
+        self._deaf_for = 0
+        crossed = signal * trace.signals[-PERIOD // 2] < 0
+        if self._null is None and crossed:
+            self._null, self._null_from = Null(self.body_tau, self._patience()), trace.seconds
             self.fault = None
+        if self._null:
+            age = trace.seconds - self._null_from
+            needs = trace.needs(self._plant, max(1, self._null.seconds_wanted(age)))
+            self.flux = self._null.loss(age, needs, self._plant)
 
-        # PI control, at a bandwidth that leaves room for the heater's lag and the poll's delay.
-        bandwidth = 0.7 / (4 + plant.lag + seconds)
-        push = bandwidth / plant.gain * signal
-        integral = self._mean_power + push * seconds * max(1 / plant.tau, bandwidth / 4)
-        self._mean_power = min(max(integral, 0.0), self._full)
-        if self._mean_power + push > self._full:  # wind up no further than the heater can go
-            self._mean_power = max(0.0, min(self._mean_power, max(self._full - push, power)))
-        wanted = self._mean_power + push
-        dithered = min(max(wanted, 0.0), self._full) + watch.dither(now, self._mean_power)
-        self.power = min(max(dithered, 0.0), self._full)
+    def _answers(self) -> bool:
+        """A glance shows a short at once. Only a long look tells an open input from a draught."""
+        trace, plant = self._trace, self._plant
+        jitter = float(np.diff(trace.needs(plant, _GLANCE)).std())
+        if jitter > _MOST_JITTER / plant.gain + _MOST_JITTER_SHARE * self._mean_power:
+            return False  # the heater chases an open input's noise, which looks like an answer
+        glance = trace.identify(_GLANCE, plant)
+        if glance.gain + 3 * glance.error < plant.gain / 2:
+            return False
+        return trace.seconds < _LOOK or self._follows(trace.identify(_LOOK, plant))
 
-        how = "full" if wanted >= self._full else "zero" if wanted <= 0 else ""
-        how = how or ("" if watch.answering else "deaf")
-        if not how:
-            self._stuck, self._lurches = None, 0
-        elif self._lurches > _MOST_LURCHES:  # an open input that picks up noise
-            self._stuck = None
-            self._begin_probe(now)
-        elif self._stuck is None or self._stuck[0] != how:
-            self._stuck, self._lurches = (how, now, signal), self._lurches + 1
-        elif now - self._stuck[1] > _PATIENCE[how]:
-            if how == "full" and 0 < signal < 0.8 * self._stuck[2] and self.fault is None:
-                self._stuck = (how, now, signal)  # the plate is catching up with a warming body
-            else:
-                self._begin_probe(now)
+    def _follows(self, found: Plant) -> bool:
+        return found.gain > max(self._plant.gain / 3, 2 * found.error)
+
+    def _patience(self) -> float:
+        """Before the heater was on, a warm head's signal stood for its whole loss."""
+        trace, plant = self._trace, self._plant
+        at_first = trace.powers[0] + trace.signals[0] / (plant.gain * min(plant.tau, _USUAL_PLATE))
+        was_cold = at_first < _COLD * self._need(PERIOD)
+        return (_COLD_PATIENCE[self._head] if was_cold else _PATIENCE) - trace.seconds
+
+    def _need(self, seconds: int) -> float:
+        return float(self._trace.needs(self._plant, seconds).mean())

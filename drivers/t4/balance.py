@@ -5,6 +5,8 @@ either side, and the null is found between two deflections that both had to be t
 """
 
 from collections import deque
+from itertools import accumulate
+from operator import sub
 from statistics import StatisticsError, fmean, linear_regression
 
 from daq.driver import Fault, Sample, Value
@@ -17,6 +19,8 @@ _OVERLAP = 0.5  # °C past the end of a range before the other one is chosen
 _BLOCK = 20.0  # seconds; three of them show whether the element is still warming
 _FASTEST_DRIFT = 0.7  # °C per block
 _BEND = 0.06  # °C; the difference between the steps from block to block
+_JUMP = 0.2  # °C off the trend
+_FLUTTER_SEEN_IN, _MOST_FLUTTER = 180.0, 0.6  # seconds; °C
 
 _UNPLUGGED = Fault("sensor-fault", "the galvanometer does not answer the dial. Plug the wand in.")
 _SPENT = Fault("sensor-fault", "the galvanometer answers feebly. Change the bridge's cell.")
@@ -31,6 +35,7 @@ class Balance:
         # Each swing is a time, a setting and its divisions.
         self._swings: deque[tuple[float, float, float]] = deque(maxlen=4)
         self._nulls: deque[tuple[float, float]] = deque()
+        self._history: deque[tuple[float, float]] = deque()  # of nulls, across jumps
         self._side = 1
         self._doubts = 0
         self._settled = False
@@ -64,6 +69,7 @@ class Balance:
 
     def _forget(self) -> None:
         self._swings.clear()
+        self._history.clear()
         self._nulls.clear()
 
     def _aim(self, null: float, swing: float = _SWING) -> None:
@@ -104,8 +110,12 @@ class Balance:
     def _judge(self, moment: float, now: float, null: float) -> Value:
         nulls = self._nulls
         expected = self._trend(moment)
-        if expected is not None and abs(null - expected) > 0.2:
+        flutter = self._flutter()
+        if expected is not None and abs(null - expected) > _JUMP + 2 * flutter:
             nulls.clear()  # the probe was moved, or is warming fast
+        self._history.append((moment, null))
+        while self._history[0][0] < moment - _FLUTTER_SEEN_IN:
+            self._history.popleft()
         nulls.append((moment, null))
         while len(nulls) > 1 and nulls[1][0] <= moment - 3 * _BLOCK:
             nulls.popleft()
@@ -115,11 +125,22 @@ class Balance:
             # A warming element slows down; a drifting surface does not.
             newest, middle, oldest = map(fmean, blocks)
             bend = abs(newest - 2 * middle + oldest)
-            self._settled = (
-                bend < _BEND * (1 + was_settled) and abs(newest - middle) < _FASTEST_DRIFT
-            )
+            step = abs(newest - middle)
+            is_straight = bend < _BEND * (1 + was_settled) and step < _FASTEST_DRIFT
+            is_level = max(step, abs(middle - oldest)) < flutter * (1 + was_settled)
+            is_level &= abs(null - newest) < _JUMP + 1.5 * flutter
+            self._settled = is_straight or is_level
         trend = self._trend(now)
         return Value(round(null if trend is None else trend, 3), settling=not self._settled)
+
+    def _flutter(self) -> float:
+        """How far the null has gone against its own trend, which a warming element never does."""
+        nulls = [null for _, null in self._history]
+        if not nulls:
+            return 0.0
+        falls = max(map(sub, accumulate(nulls, max), nulls))
+        rises = max(map(sub, nulls, accumulate(nulls, min)))
+        return min(falls, rises, _MOST_FLUTTER)
 
     def _trend(self, moment: float) -> float | None:
         recent = [(at - moment, null) for at, null in self._nulls if at > moment - _BLOCK]

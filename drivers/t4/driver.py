@@ -16,6 +16,9 @@ from daq.driver import (
 from drivers.scpi import command, query
 from drivers.t4.balance import Balance
 
+_AT_REST = 0.5  # divisions
+_LOOKS, _BETWEEN_LOOKS = 6, 0.25  # real seconds
+
 
 class T4Channel(ChannelSettings):
     cladding: Cladding | None = key(
@@ -50,6 +53,13 @@ surface = { cladding = "metal" }
 
     async def switch_off(self) -> None:
         await command(self.wire, "OUTP OFF")
+
+    async def confirm_off(self) -> None:
+        for _ in range(_LOOKS):
+            if abs(number(await query(self.wire, "GALV?"))) < _AT_REST:
+                return
+            await asyncio.sleep(_BETWEEN_LOOKS)
+        raise BadReply("its galvanometer is still deflected.")
 
     async def poll(self) -> Mapping[str, Sample]:
         """Read at the last poll's setting, so that the galvanometer has come to rest."""

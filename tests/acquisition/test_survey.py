@@ -2,12 +2,13 @@ import pytest
 
 from daq.errors import BadInput
 from daq.terminal.commands import obey
-from tests.support import SteppedClock, column, meter, rows, running, until, write_station
+from tests.support import FLAT_OUT, STILL, column, meter, rows, running, until, write_station
 
 FAST = '[steady]\nwindow = "30s"\nsurface_wait = "20s"\n'
 WALK = (
     meter("2s")
     + FAST
+    + STILL
     + """
 [objects.cool]
 medium = 150
@@ -172,13 +173,13 @@ async def test_an_itp2_point_may_take_the_orgres_rule(tmp_path):
         '[instruments.h]\ndriver = "itp2"\nport = "GPIB0::1::INSTR"\nchannels.q = {}\n'
         '[points.p]\nflux = "q"\nrule = "orgres"'
     )
-    async with running(write_station(tmp_path, body), clock=SteppedClock(1)) as run:
+    async with running(write_station(tmp_path, STILL + body), FLAT_OUT) as run:
         await run.measurements()
     first_good = column(run.store, "SELECT min(time) FROM readings WHERE quality = 'good'")[0]
     truth = pytest.approx(run.bench.world.surface_at("p").flux, rel=0.01)
-    assert rows(run.store, "SELECT rule, time, flux FROM measurements")[0] == (
+    assert rows(run.store, "SELECT rule, time - duration, flux FROM measurements")[0] == (
         "orgres",
-        first_good,
+        pytest.approx(first_good, abs=0.01),
         truth,
     )
 

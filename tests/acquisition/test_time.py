@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from daq import clock as clock_module
+from daq.clock import Clock
 from tests.support import column, meter, rows, running, write_station
 
 POINT = '[steady]\nwindow = "1s"\n[points.p]\nflux = "q"\n'
@@ -35,7 +36,7 @@ async def test_after_a_sleep_there_is_no_burst_and_no_verdict_across_the_gap(tmp
     since_boot, true_time, slept = clock_module._since_boot, time.time, [0]
     monkeypatch.setattr(clock_module, "_since_boot", lambda: since_boot() + slept[0])
     monkeypatch.setattr(time, "time", lambda: true_time() + slept[0])
-    async with running(write_station(tmp_path, meter("0.1s") + POINT)) as run:
+    async with running(write_station(tmp_path, meter("0.1s") + POINT), clock=Clock()) as run:
         await run.polls("rack", 8)
         slept[0] = 600
         await run.event("stood still for 60")

@@ -12,7 +12,7 @@ from daq.files import sheets
 from daq.files.series import Series
 from daq.records import Entry, Measurement, Reading, Scan
 from daq.store.journal import Journal, RunStarted
-from tests.support import SteppedClock, daq, meter, public_data, rows, running, write_station
+from tests.support import FLAT_OUT, daq, meter, public_data, rows, running, write_station
 
 PICOLOG = "loggers/picolog_heatflux_uV_1s_step.csv"
 NAMES = ["=1+1", "-2", "@热流", "+Поток", "<r>x</r>"]
@@ -73,7 +73,7 @@ async def test_a_real_record_played_over_modbus_gives_its_measurement(tmp_path):
         f'q = {{ register = 0, type = "float32", unit = "uV", sensor = {{ kind = "heat-flux", '
         f"sensitivity = 1 }}, {play} }}"
     )
-    async with running(write_station(tmp_path, body), clock=SteppedClock(1)) as run:
+    async with running(write_station(tmp_path, body), FLAT_OUT) as run:
         await run.measurements()
     first = rows(run.store, "SELECT flux, duration FROM measurements")[0]
     assert first == pytest.approx((-824.50, 1329), abs=0.01)

@@ -2,16 +2,18 @@
 
 import asyncio
 import itertools
-import random
 import re
 import socket
 
+import numpy as np
 import pytest
 
-from daq.clock import Clock
+from daq.clock import Clock, PacedClock
+from tests.drivers.heads import Record
+from tests.drivers.second_plant import SecondPlant
 from tests.support import (
+    FLAT_OUT,
     Process,
-    SteppedClock,
     column,
     daq,
     posix_only,
@@ -47,77 +49,44 @@ air = {{ register = 0, type = "float32", unit = "degC", simulate = {{ value = 22
 """
 
 
-class SecondPlant:
-    """Unlike the simulator: in watts and joules, with a heater wire that lags, a supply that
-    works in steps of 0.5 mA, and Euler's method."""
-
-    def __init__(self, clock, flux, microvolts, plate_tau, body_tau):
-        self.clock, self.flux, self.microvolts, self.body_tau = clock, flux, microvolts, body_tau
-        self.joules_per_kelvin, self.to_air = 1.7, 10 * 6e-4
-        self.gasket = self.joules_per_kelvin / plate_tau - self.to_air
-        self.body = self.plate = self.wire_watts = self.asked = self.time = 0.0
-        self.on, self.log, self.chance = False, [], random.Random(flux)
-
-    def catch_up(self):
-        amperes = round(self.asked / 0.0005) * 0.0005 * self.on
-        while (step := min(0.1, self.clock.monotonic() - self.time)) > 1e-4:
-            self.wire_watts += (amperes**2 * 25 - self.wire_watts) * step / 3
-            heat = (
-                self.wire_watts - self.to_air * self.plate + self.gasket * (self.body - self.plate)
-            )
-            self.plate += heat * step / self.joules_per_kelvin
-            self.body += (self.flux / 10 - self.body) * step / self.body_tau
-            self.time += step
-        return amperes
-
-    async def serve(self, reader, writer):
-        async for line in reader:
-            amperes, command = self.catch_up(), line.decode().strip()
-            self.log.append(command)
-            volts = (self.microvolts * (self.body - self.plate) + self.chance.gauss(0, 1)) * 1e-6
-            if command.endswith("?"):
-                reply = {"MEAS:VOLT?": volts, "MEAS:CURR?": amperes, "SYST:ERR?": '0,"No error"'}[
-                    command
-                ]
-                writer.write(f"{reply}\n".encode())
-            elif command.startswith("SOUR:CURR"):
-                self.asked = float(command.split()[1])
-            elif command in ("OUTP ON", "OUTP OFF"):
-                self.on = command == "OUTP ON"
-        writer.close()
-
-
+@pytest.mark.parametrize("draught", [0, 0.1])
 @pytest.mark.parametrize("head", ["flat", "rubber"])
-async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, head, long, figures):
-    clock = Clock(50) if long else SteppedClock(8)  # the first needs a machine that keeps up
+async def test_the_corners_pass_over_a_socket_against_another_plant(
+    tmp_path, head, draught, long, figures
+):
+    """In full it is `daq run` in a process of its own, which needs a machine that keeps up."""
+    clock = Clock(15) if long else PacedClock(FLAT_OUT)
     body_tau, deadline = {"flat": (60, 600), "rubber": (300, 1800)}[head]
-    plants = [
-        SecondPlant(clock, *c, body_tau)
-        for c in itertools.product((30, 1000), (200, 800), (10, 60))
-    ]
+    corners = list(itertools.product((30, 1000), (200, 800), (10, 60)))
+    if not long:
+        corners = corners[bool(draught) :: 3 if head == "flat" else 6]
+    plants = [SecondPlant(clock, *corner, body_tau, draught) for corner in corners]
     servers = [await asyncio.start_server(plant.serve, "127.0.0.1", 0) for plant in plants]
     body = "".join(
         f'[instruments.h{n}]\ndriver = "itp2"\nhead = "{head}"\nchannels.q{n} = {{}}\n'
         f'port = "TCPIP::127.0.0.1::{server.sockets[0].getsockname()[1]}::SOCKET"\n'
         for n, server in enumerate(servers)
     )
-    async with running(write_station(tmp_path, body), simulate=False, clock=clock) as run:
-        await until(lambda: clock.monotonic() >= deadline, patience=200)
+    path, store, end = write_station(tmp_path, body), tmp_path / "unit.sqlite", deadline + 600
+    if long:
+        await asyncio.to_thread(daq, "run", path, "--speed", clock.speed, "--for", end)
+    else:
+        async with running(path, simulate=False, clock=clock):
+            await until(lambda: clock.monotonic() >= end, patience=200)
     await until(lambda: not any(plant.on for plant in plants))
     for n, (plant, server) in enumerate(zip(plants, servers, strict=True)):
         server.close()
-        good = rows(
-            run.store,
-            "SELECT value, raw FROM readings WHERE channel = ? AND quality = 'good'",
-            f"q{n}",
+        query = (
+            "SELECT time, iif(quality = 'good', value, NULL), raw FROM readings WHERE channel = ?"
         )
-        assert good, n
-        figures(
-            f"{head} {n}: {len(good)} good, worst {max(abs(q - plant.flux) for q, _ in good):.2f}"
-        )
-        for flux, milliamperes in good:
-            assert flux == pytest.approx(plant.flux, rel=0.01, abs=1), n
-            assert flux == pytest.approx((milliamperes / 1000) ** 2 * 25 / 6e-4)
+        times, fluxes, milliamperes = np.array(rows(store, query, f"q{n}"), dtype=float).T
+        times -= times[0]
+        run = Record(times, fluxes, plant.lost_by(times), max(1, plant.flux / 100))
+        share, error = run.share_good(deadline), run.worst_five_minutes(deadline)
+        figures(f"{head} {draught:.0%} {corners[n]}: {share:.0%} good, five minutes {error:.2f}")
+        assert share >= 0.9 and error <= 1, corners[n]
+        assert draught or np.nanmax(abs(fluxes - plant.flux)) <= run.allowed, corners[n]
+        assert np.nanmax(abs(fluxes - (milliamperes / 1000) ** 2 * 25 / 6e-4)) < 1e-6
         assert plant.log.index("OUTP:PROT:WDOG ON") < plant.log.index("OUTP ON")
         assert max(float(c.split()[1]) for c in plant.log if c.startswith("SOUR")) <= 0.167
 
@@ -136,7 +105,7 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(tmp_path, he
 )
 async def test_each_itp2_fault_has_its_quality_and_an_event(tmp_path, flux, damage, quality, words):
     async with running(
-        write_station(tmp_path, ITP2.format("", flux)), clock=SteppedClock(1)
+        write_station(tmp_path, ITP2.format("", f'{flux}, draught = "10%"')), FLAT_OUT
     ) as run:
         vars(run.bench.devices["h"]).update(damage)
         await until(lambda: run.daemon.clock.monotonic() > 900)

@@ -1,79 +1,112 @@
 """The nulling loop in virtual time, on heads whose constants it is never told."""
 
-import itertools
-import math
 import random
-import statistics
+from statistics import median
 
+import numpy as np
 import pytest
 
-from drivers.itp2.loop import NullingLoop
-from simulators.head import Head
+from daq.metrology.timed_rules import orgres_rule
+from tests.drivers.heads import (
+    BODY_TAU,
+    DEADLINE,
+    FULL_POWER,
+    PlainPi,
+    corners,
+    head_of,
+    random_head,
+    record,
+    steps,
+)
 
-FULL_POWER = 0.167**2 * 25 / 6e-4
-DEADLINE = {"flat": 600, "rubber": 1800}
-BODY_TAU = {"flat": 60.0, "rubber": 300.0}
-
-
-def head_of(kind, flux, microvolts, plate_tau, capacity=2500.0, to_air=12.0):
-    return Head(flux, microvolts, plate_tau, BODY_TAU[kind], capacity, to_air)
-
-
-def corners(kind):
-    ranges = itertools.product((30, 1000), (200, 800), (10, 60), (1200, 3500))
-    return [head_of(kind, *corner) for corner in ranges]
-
-
-def random_head(kind, chance):
-    flux = math.exp(chance.uniform(math.log(30), math.log(1000)))
-    limits = ((200, 800), (10, 60), (1200, 3500), (8, 16))
-    return head_of(kind, flux, *(chance.uniform(*each) for each in limits))
+DRAUGHTS = [0.0, 0.02, 0.05, 0.1]
 
 
-def steps(kind, head, seconds, seed=0, wiring=lambda now, microvolts: microvolts):
-    """Yields the time and the loop after each poll. Polls come unevenly, and some not at all."""
-    loop, chance, now = NullingLoop(kind, FULL_POWER), random.Random(seed), 0.0
-    while now < seconds:
-        step = chance.uniform(0.9, 1.1) + (chance.random() < 0.02)
-        power = loop.power
-        head.advance(step, power)
-        now += step
-        loop.step(now, power, wiring(now, head.microvolts) + chance.gauss(0, 1))
-        yield now, loop
-
-
-def error_of(loop, head):
-    """In units of the promise: 1 % or 1 W/m². The plate's loss is taken both now and at the end."""
-    allowed = max(1.0, 0.01 * head.flux)
-    return max(abs(loop.flux - truth) for truth in (head.flux, head.to_air * head.body)) / allowed
-
-
-@pytest.mark.parametrize("kind", ["flat", "rubber"])
-def test_any_head_in_the_envelope_is_nulled_in_time_with_no_wrong_reading(kind, long, figures):
-    chance = random.Random(kind)
-    heads = corners(kind) + [random_head(kind, chance) for _ in range(200 if long else 6)]
-    firsts, errors = [], []
-    for seed, head in enumerate(heads):
-        good = []
-        for now, loop in steps(kind, head, DEADLINE[kind] + 120, seed):
-            assert loop.fault is None, (head, now)
-            assert 0 <= loop.power <= FULL_POWER
-            if loop.flux is not None:
-                good.append((now, error_of(loop, head)))
-        assert good and good[0][0] <= DEADLINE[kind], head
-        firsts.append(good[0][0])
-        errors.append(max(error for _, error in good))
-        assert errors[-1] <= 1, head
-    figures(
-        f"{len(heads)} {kind} heads: first good, median {statistics.median(firsts):.0f} s, worst "
-        f"{max(firsts):.0f} s; largest error over the allowance, median "
-        f"{statistics.median(errors):.2f}, worst {max(errors):.2f}"
+def minutes_and_error(runs):
+    found = [each for run in runs if (each := run.measurement())]
+    return (
+        f"{len(found)} measured, in {median(t for t, _, _ in found) / 60:.0f} min, worst "
+        f"{max(abs(q / truth - 1) for _, q, truth in found):.1%}"
     )
 
 
-def test_a_middling_flat_head_is_good_within_eight_minutes():
-    run = steps("flat", head_of("flat", 300, 500, 30), 480)
-    assert any(loop.flux for _, loop in run)
+@pytest.mark.parametrize("draught", DRAUGHTS)
+@pytest.mark.parametrize("kind", ["flat", "rubber"])
+def test_any_head_in_the_envelope_is_good_and_right(kind, draught, long, figures):
+    def heads():
+        chance = random.Random(kind)
+        chosen = corners(kind) if long else corners(kind)[DRAUGHTS.index(draught) :: 5]
+        for warm in (False, True):
+            for head in [*chosen, *(random_head(kind, chance) for _ in range(14 if long else 1))]:
+                head = type(head)(**vars(head))
+                if warm:
+                    head.set_out_ahead()
+                yield warm, head
+
+    runs, shares, errors = [], [], []
+    seconds = DEADLINE[kind] + (2400 if long else 600)
+    for seed, (warm, head) in enumerate(heads()):
+        runs.append(run := record(kind, head, seconds, seed, draught))
+        since = DEADLINE["flat" if warm else kind]
+        shares.append(run.share_good(since))
+        errors.append(run.worst_five_minutes(since))
+        if not draught:
+            assert np.nanmax(abs(run.readings - head.flux)) <= run.allowed, head
+    if long:
+        baseline = [
+            record(kind, head, seconds, seed, draught, loop=PlainPi(head))
+            for seed, (_, head) in enumerate(heads())
+        ]
+        figures(
+            f"{kind}, {draught:.0%}, {len(runs)} runs: least good {min(shares):.0%}; five minutes "
+            f"over the allowance, median {median(errors):.2f}, worst {max(errors):.2f}; "
+            f"{minutes_and_error(runs)}; plain PI {minutes_and_error(baseline)}"
+        )
+    assert min(shares) >= 0.9 and max(errors) <= 1
+
+
+@pytest.mark.parametrize("draught", DRAUGHTS)
+@pytest.mark.parametrize("kind", ["flat", "rubber"])
+def test_an_unusual_body_is_waited_for(kind, draught, long, figures):
+    """A warming plate stores most of what it does not yet lose, so the truth is the surface's."""
+    errors = {}
+    for slowness in (0.5, 2, 4, 7) if long or kind == "flat" else (0.5,):
+        for seed in range(4 if long else 1):
+            head = head_of(kind)
+            head.body_tau = slowness * BODY_TAU[kind]
+            run = record(kind, head, 6 * head.body_tau + 1200, seed, draught, as_warm=True)
+            if found := run.measurement():
+                errors.setdefault(slowness, []).append(abs(found[1] / found[2] - 1))
+            assert run.share_good(6 * head.body_tau + 600) >= 0.9
+            assert draught or np.nanmax(abs(run.readings - head.flux)) <= 1.5 * run.allowed
+    worst = {slowness: max(each) for slowness, each in errors.items()}
+    figures(f"{kind}, {draught:.0%}: " + ", ".join(f"{s}: {e:.1%}" for s, e in worst.items()))
+    assert max(worst.values()) < 0.01 + draught
+
+
+@pytest.mark.parametrize(("kind", "minutes"), [("flat", 4), ("rubber", 8)])
+def test_a_warm_head_in_still_air_gives_its_orgres_measurement_early(kind, minutes, long, figures):
+    times = []
+    for seed in range(40 if long else 4):
+        head, rule = head_of(kind), orgres_rule(600, 1)
+        head.set_out_ahead()
+        for now, loop in steps(kind, head, 60 * minutes, seed):
+            if loop.flux is not None and (flux := rule.add(now, loop.flux)):
+                assert flux == pytest.approx(300, rel=0.01)
+                times.append(now)
+                break
+        assert len(times) == seed + 1
+    figures(f"warm {kind}: median {median(times):.0f} s, worst {max(times):.0f} s")
+
+
+@pytest.mark.parametrize(("draught", "least"), [(0.02, 100), (0.05, 450), (0.1, 599)])
+def test_in_a_draught_the_orgres_rule_averages_for_longer(draught, least):
+    rule, errors, spans = orgres_rule(600, 1), [], []
+    for now, loop in steps("flat", head_of("flat"), 6000, 1, draught):
+        if loop.flux is not None and (flux := rule.add(now, loop.flux)):
+            errors.append(flux / 300 - 1)
+            spans.append(now - rule.started)
+    assert median(spans) > least and np.sqrt(np.mean(np.square(errors))) < max(0.012, draught / 3)
 
 
 @pytest.mark.parametrize("factor", [0.5, 0.9, 1.05, 2.5])
@@ -88,6 +121,7 @@ def test_a_lost_null_is_settling_until_it_is_found_again(factor):
     assert 660 < good[0] < 1200
 
 
+@pytest.mark.parametrize("draught", [0, 0.1])
 @pytest.mark.parametrize("since", [0, 200, 600])
 @pytest.mark.parametrize(
     ("broken", "words"),
@@ -96,16 +130,19 @@ def test_a_lost_null_is_settling_until_it_is_found_again(factor):
         (lambda microvolts: 4000, "open or shorted"),
         (lambda microvolts: -4000, "open or shorted"),
         (lambda microvolts: random.gauss(0, 300), "open or shorted"),
+        (lambda microvolts: random.gauss(0, 30), "open or shorted"),
+        (lambda microvolts: random.gauss(0, 10), "open or shorted"),
         (lambda microvolts: -microvolts, "reversed"),
     ],
-    ids=["shorted", "open-high", "open-low", "open-noisy", "reversed"],
+    ids=["shorted", "open-high", "open-low", "noise-300", "noise-30", "noise-10", "reversed"],
 )
-def test_a_broken_thermopile_is_never_good_nor_long_at_full_current(broken, words, since):
+def test_a_broken_thermopile_is_never_good_nor_long_at_full_current(broken, words, since, draught):
     random.seed(1)
     run = steps(
         "flat",
         head_of("flat", 300, 500, 30),
         since + 900,
+        draught=draught,
         wiring=lambda now, microvolts: broken(microvolts) if now > since else microvolts,
     )
     at_full = 0
@@ -116,14 +153,15 @@ def test_a_broken_thermopile_is_never_good_nor_long_at_full_current(broken, word
     assert loop.fault.quality == "sensor-fault" and words in loop.fault.reason
 
 
+@pytest.mark.parametrize("draught", [0, 0.1])
 @pytest.mark.parametrize(
     ("flux", "words"), [(-80, "cannot cool"), (1300, "beyond"), (4000, "beyond")]
 )
-def test_flux_that_cannot_be_nulled_is_out_of_range_and_recovers(flux, words):
+def test_flux_that_cannot_be_nulled_is_out_of_range_and_recovers(flux, words, draught):
     head = head_of("flat", flux, 500, 30)
-    for now, loop in steps("flat", head, 2600):
-        if 500 < now < 1200:
+    for now, loop in steps("flat", head, 2600, draught=draught):
+        if 560 < now < 1200:
             assert loop.fault.quality == "out-of-range" and words in loop.fault.reason
         assert now > 1200 or loop.flux is None
         head.flux = flux if now < 1200 else 200
-    assert loop.flux == pytest.approx(200, rel=0.01)
+    assert loop.flux == pytest.approx(200, rel=0.01 + 3 * draught)

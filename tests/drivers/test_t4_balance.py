@@ -60,3 +60,17 @@ def test_an_unplugged_wand_or_a_spent_cell_is_never_a_temperature(cell, words, s
         s.quality == "sensor-fault" and words in s.reason for _, s, _ in run[since + 12 : 500]
     )
     assert is_good(run[-1][1]) and run[-1][1].number == pytest.approx(63, abs=0.2)
+
+
+@pytest.mark.parametrize("rms", [0.1, 0.3, 0.5])
+@pytest.mark.parametrize("tau", [10, 20, 35])
+def test_a_surface_that_flutters_is_good_and_a_moved_probe_is_not(tau, rms):
+    chance, flutter = random.Random(rms), [0.0]
+    for _ in range(1800):
+        flutter.append(0.95 * flutter[-1] + chance.gauss(0, rms * math.sqrt(1 - 0.95**2)))
+    run = list(samples(lambda now: (60 if now < 1200 else 68) + flutter[now], 1800, tau))
+    for settled in (run[300:1200], run[1500:]):
+        assert sum(is_good(sample) for _, sample, _ in settled) > 0.9 * len(settled)
+    for now, sample, _ in run[:1200] + run[1210:]:
+        if is_good(sample):
+            assert sample.number == pytest.approx(60 if now < 1200 else 68, abs=0.2 + 3 * rms), now

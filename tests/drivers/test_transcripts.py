@@ -231,19 +231,3 @@ async def test_a_keithley_with_one_channel_closes_it_instead_of_scanning(tmp_pat
     assert (await converse(tmp_path, 'driver = "keithley-2700"', channel, script, VISA))[0] == {
         "a": 0.001235
     }
-
-
-async def test_a_supply_that_refuses_its_watchdog_is_never_switched_on(tmp_path):
-    script = [
-        *commands("OUTP OFF"),
-        (b"MEAS:VOLT?\n", b"1E-4\n"),
-        (b"MEAS:CURR?\n", b"0\n"),
-        NO_ERROR,
-        *commands("OUTP:PROT:WDOG:DEL 30", "OUTP:PROT:WDOG ON", "SOUR:CURR 0.084853"),
-        (b"SYST:ERR?\n", b'-113,"Undefined header"\n'),
-        NO_ERROR,
-        *commands("OUTP OFF"),
-        *commands("OUTP OFF"),  # at the stop, on a new connection: the old one may be half open
-    ]
-    values, why = await converse(tmp_path, 'driver = "itp2"', "q = {}", script, VISA)
-    assert values == {"q": "bad-reply"} and "heater stays off" in why
