@@ -7,7 +7,7 @@ from daq.metrology.window import SAME_MOMENT
 
 NULL_HELD = 60.0
 
-_SHORTEST_MEAN = 24.0  # seconds, which is enough to see that the air moves
+_SHORTEST_MEAN = 12.0  # seconds, which is enough to see that the air moves
 _DRAUGHT_MEMORY, _SHOWN_WITHIN = 20.0, 120.0  # seconds
 _FINE_ENOUGH = 1.0  # W/m²
 

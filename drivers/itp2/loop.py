@@ -28,6 +28,7 @@ _ROCKING, _LEAST_ROCKING = 0.12, 25.0  # of the power; W/m²
 _LEAST_POWER = 4.0  # W/m²; so that there is always something to rock
 _GLANCE, _LOOK = 16, 10 * PERIOD  # seconds over which the thermopile must follow the rocking
 _MOST_DEAF = 30
+_OVERSHOOT = 2 * PERIOD  # seconds after the first crossing, which are no null yet
 _MOST_JITTER, _MOST_JITTER_SHARE = 20.0, 0.25  # µV/s², and of the power
 
 _PATIENCE = 400.0  # seconds that a warming has to show itself, where a draught may hide it
@@ -143,18 +144,16 @@ class NullingLoop:
             self._plant = learnt if self._follows(learnt) else self._plant
         if not self._answers():
             self._doubted_until = trace.seconds + PERIOD  # noise can pass for an answer, briefly
-        if trace.seconds < self._doubted_until:
-            self._deaf_for += 1
-            return
-        self._deaf_for = 0
+        is_doubted = trace.seconds < self._doubted_until
+        self._deaf_for = self._deaf_for + 1 if is_doubted else 0
         crossed = signal * trace.signals[-PERIOD // 2] < 0
-        if self._null is None and crossed:
-            self._null, self._null_from = Null(self.body_tau, self._patience()), trace.seconds
-            self.fault = None
-        if self._null:
-            age = trace.seconds - self._null_from
+        if self._null is None and crossed and not is_doubted:
+            self._null = Null(self.body_tau, self._patience())
+            self._null_from, self.fault = trace.seconds + _OVERSHOOT, None
+        if self._null and (age := trace.seconds - self._null_from) > 0:
             needs = trace.needs(self._plant, max(1, self._null.seconds_wanted(age)))
-            self.flux = self._null.loss(age, needs, self._plant)
+            flux = self._null.loss(age, needs, self._plant)  # also in doubt, to see a jump
+            self.flux = None if is_doubted else flux
 
     def _answers(self) -> bool:
         """A glance shows a short at once. Only a long look tells an open input from a draught."""
@@ -178,4 +177,4 @@ class NullingLoop:
         return (_COLD_PATIENCE[self._head] if was_cold else _PATIENCE) - trace.seconds
 
     def _need(self, seconds: int) -> float:
-        return float(self._trace.needs(self._plant, seconds).mean())
+        return float(self._trace.needs(self._plant, min(seconds, self._trace.seconds)).mean())

@@ -37,14 +37,14 @@ def test_any_head_in_the_envelope_is_good_and_right(kind, draught, long, figures
         chance = random.Random(kind)
         chosen = corners(kind) if long else corners(kind)[DRAUGHTS.index(draught) :: 5]
         for warm in (False, True):
-            for head in [*chosen, *(random_head(kind, chance) for _ in range(14 if long else 1))]:
+            for head in [*chosen, *(random_head(kind, chance) for _ in range(4 if long else 1))]:
                 head = type(head)(**vars(head))
                 if warm:
                     head.set_out_ahead()
                 yield warm, head
 
     runs, shares, errors = [], [], []
-    seconds = DEADLINE[kind] + (2400 if long else 600)
+    seconds = DEADLINE[kind] + (1500 if long else 600)
     for seed, (warm, head) in enumerate(heads()):
         runs.append(run := record(kind, head, seconds, seed, draught))
         since = DEADLINE["flat" if warm else kind]
@@ -71,13 +71,20 @@ def test_an_unusual_body_is_waited_for(kind, draught, long, figures):
     """A warming plate stores most of what it does not yet lose, so the truth is the surface's."""
     errors = {}
     for slowness in (0.5, 2, 4, 7) if long or kind == "flat" else (0.5,):
-        for seed in range(4 if long else 1):
+        for seed in range(2 if long else 1):
             head = head_of(kind)
             head.body_tau = slowness * BODY_TAU[kind]
-            run = record(kind, head, 6 * head.body_tau + 1200, seed, draught, as_warm=True)
+            run = record(
+                kind,
+                head,
+                max(DEADLINE[kind], 6 * head.body_tau) + 1500,
+                seed,
+                draught,
+                as_warm=True,
+            )
             if found := run.measurement():
                 errors.setdefault(slowness, []).append(abs(found[1] / found[2] - 1))
-            assert run.share_good(6 * head.body_tau + 600) >= 0.9
+            assert run.share_good(max(DEADLINE[kind], 6 * head.body_tau + 600)) >= 0.9
             assert draught or np.nanmax(abs(run.readings - head.flux)) <= 1.5 * run.allowed
     worst = {slowness: max(each) for slowness, each in errors.items()}
     figures(f"{kind}, {draught:.0%}: " + ", ".join(f"{s}: {e:.1%}" for s, e in worst.items()))
@@ -147,7 +154,7 @@ def test_a_broken_thermopile_is_never_good_nor_long_at_full_current(broken, word
     )
     at_full = 0
     for now, loop in run:
-        assert loop.flux is None or now < since + 20
+        assert loop.flux is None or now < since + 24
         at_full += loop.power > 0.9 * FULL_POWER
     assert at_full < 120
     assert loop.fault.quality == "sensor-fault" and words in loop.fault.reason

@@ -106,8 +106,9 @@ async def test_the_next_head_is_routine(tmp_path, walk, empty_socket):
         run.bench.world.truth = lambda name: 3 * truth(name)
         supply.swap_head(walk)
         swapped = clock.wall()
-        await after(run, walk + 260)
-        assert run.reading("q").quality == "good"
+        await after(run, walk + 5)
+        await run.quality("q", "good")
+        assert clock.wall() - swapped < walk + 600
     query = "SELECT value FROM readings WHERE quality = 'good' AND time > ?"
     assert all(q == pytest.approx(300, rel=0.01) for q in column(run.store, query, swapped + 1))
     assert not run.events() and len(seconds_on) <= 4 + walk / 25

@@ -97,4 +97,4 @@ def test_the_surface_rule_waits_then_averages_three_readings():
 
 def test_a_null_that_comes_and_goes_is_not_measured_again_before_its_time():
     rule = orgres_rule(600, 1)
-    assert [t for t in range(1000) if t % 50 < 30 and rule.add(t, 100.0)] == [24, 624]
+    assert [t for t in range(1000) if t % 50 < 30 and rule.add(t, 100.0)] == [12, 612]
