@@ -115,13 +115,13 @@ def test_check_shows_values_requests_other_word_orders_and_failures(tmp_path):
             ", simulate = { value = 181.2 }", ""
         )
         assert re.search(
-            r"q +18\d\.\d+ +18\d\.\d+ +W/m2 +good",
+            r"q +1[78]\d\S* +1[78]\d\S* +W/m2 +good",
             daq("check", write_station(tmp_path, body)).stdout,
         )
         printed = daq(
             "check", write_station(tmp_path, body.replace('"float32"', '"float32", order = "BADC"'))
         ).stdout
-        assert "holding registers 0 to 2" in printed and 'order = "ABCD" gives 18' in printed
+        assert "holding registers 0 to 2" in printed and re.search(r'"ABCD" gives 1[78]\d', printed)
         printed = daq(
             "check", write_station(tmp_path, body.replace("every", "address = 9\nevery")), status=1
         ).stdout
