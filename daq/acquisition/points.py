@@ -10,11 +10,13 @@ from daq.acquisition.entered import Details
 from daq.clock import local_time
 from daq.metrology import grades
 from daq.metrology.observation import Observation
+from daq.metrology.plausibility import ADVICE, Cause, cause_of_doubt
 from daq.metrology.steady import SteadyRule
 from daq.metrology.timed_rules import TimedRule, orgres_rule, surface_rule
 from daq.records import Measurement
 from daq.settings.sections import PointSettings
 from daq.station.station import Station
+from daq.station.surfaces import known_surface
 
 _REPEATS_COMPARED = 3
 
@@ -42,7 +44,8 @@ class Point:
             rule = orgres_rule(2 * steady.window, period, steady.tolerance)
         else:
             rule = SteadyRule(steady.window, steady.tolerance, period)
-        self.observation, self.skipped = Observation(self.name, rule), False
+        known = known_surface(station, self.settings.object)
+        self.observation, self.skipped = Observation(self.name, rule, known), False
 
     def complete(self, measurement: Measurement, station: Station) -> Measurement:
         """Add what the tester and the station file know."""
@@ -54,6 +57,8 @@ class Point:
             **self.details.model_dump(exclude_none=True),
         )
         flags = [*measurement.flags, *self._standing_flags(station, measurement.time)]
+        if "implausible" not in flags and self._doubt(measurement, station):
+            flags.append("implausible")  # with what was typed in
         flags += [
             f"no-{role}"
             for role in ("surface", "ambient", "wind")
@@ -70,6 +75,7 @@ class Point:
             "channels": self.settings.channels(),
             "object": self.settings.object,
             "flags": list(latest.flags) if latest else [],
+            "advice": _advice(self._latest_doubt(station)),
             "measurement": latest and {"seq": seq, **asdict(latest)},
         }
         if self.observation is None:
@@ -85,6 +91,7 @@ class Point:
             "state": "no-signal" if not live else "steady" if rule.steady else "settling",
             "rule": rule.name,
             "flags": flags,
+            "advice": _advice(observation.doubt(now)),
             "progress": min(1.0, (now - rule.started) / wait) if live else 0.0,
             "change": rule.change if live else None,
             "last": rule.last if live and isinstance(rule, SteadyRule) else None,
@@ -94,9 +101,20 @@ class Point:
             "details": self.details.model_dump(exclude_none=True),
         }
 
+    def _latest_doubt(self, station: Station) -> Cause | None:
+        latest = self.results[-1][1] if self.results else None
+        return self._doubt(latest, station) if latest and "implausible" in latest.flags else None
+
+    def _doubt(self, m: Measurement, station: Station) -> Cause | None:
+        known = known_surface(station, self.settings.object)
+        return cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind)
+
     def _standing_flags(self, station: Station, wall: float) -> list[str]:
         flags = ["wind"] if (self.details.wind or 0.0) > grades.STILL_AIR else []
         flags += ["typed"] if self.details.typed_values() else []
+        boiler = station.boiler
+        if boiler and boiler.load and boiler.rated_load:
+            flags += ["load"] if boiler.load <= grades.LEAST_LOAD * boiler.rated_load else []
         dates = [*filter(None, map(station.calibration_due, self.settings.channels().values()))]
         return flags + (["calibration"] if dates and min(dates) < local_time(wall).date() else [])
 
@@ -106,3 +124,7 @@ class Point:
         error = grades.repeat_error([each for each in (*repeats, value) if each is not None])
         allowed = grades.REPEAT_ERROR[station.test.grade or 3]
         return ["repeat"] if value is not None and error is not None and error > allowed else []
+
+
+def _advice(cause: Cause | None) -> str | None:
+    return ADVICE[cause] if cause else None

@@ -1,6 +1,7 @@
 """One pipe or wall: its means and its loss under DL/T 934."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -29,8 +30,17 @@ class Spot:
 
 class Assessment:
     def __init__(
-        self, name: str, settings: ObjectSettings, spots: list[Spot], standard: str
+        self,
+        name: str,
+        settings: ObjectSettings,
+        spots: list[Spot],
+        standard: str,
+        *,
+        open_points: Sequence[str] = (),
+        point_areas: Mapping[str, float | None] | None = None,
     ) -> None:
+        """`point_areas` has all its points, so that one that is not measured does not shrink it."""
+        self._point_areas = {**(point_areas or {}), **{spot.name: spot.area for spot in spots}}
         self.name, self.settings, self.spots = name, settings, spots
         self.keys = Keys(settings, f"objects.{quoted(name)}")
         self.notes: list[str] = []
@@ -52,6 +62,12 @@ class Assessment:
         figures.work_out("apparent_conductivity", self._apparent_conductivity)
         self.verdict, self.reason = limits.verdict()
         self._remark(standard)
+        if open_points:
+            unsound = f"no sound result at: {', '.join(open_points)}; repeat, skip or discard"
+            if self.verdict == "fail":
+                self.notes.append(unsound)
+            else:
+                self.verdict, self.reason = None, unsound
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -106,12 +122,24 @@ class Assessment:
         return self._mean("flux")
 
     def _flux_by_surface(self) -> float:
-        rise, keys = self.rise(), self.keys
+        """§7.1.2: on equipment each area has its own flux, since α grows with the rise."""
+        rise, spots = self.rise(), [s for s in self.spots if s.mean("surface") is not None]
+        if self.keys.shape == "pipe" or len(spots) == 1:
+            return self._flux_at(self.figures["surface"], rise)
+        fluxes = []
+        for spot in spots:
+            surface, air = spot.mean("surface") or 0.0, spot.mean("ambient")
+            own_rise = surface - (self.figures["ambient"] if air is None else air)
+            fluxes.append(self._flux_at(surface, own_rise) if own_rise > 0 else 0.0)
+        self.notes[:] = dict.fromkeys(self.notes)
+        return fmean(fluxes, [spot.area or 0.0 for spot in spots])
+
+    def _flux_at(self, surface: float, rise: float) -> float:
+        keys = self.keys
         outdoors = keys.location == "outdoors"
         wind = self.figures["wind"] if outdoors else 0.0
         if self.settings.thickness_mm == 0:
             self.notes.append("a bare surface: flux is convection plus radiation")
-            surface = self.figures["surface"]
             try:
                 return rise * fang.surface_coefficient(
                     surface, surface - rise, self.bare_diameter, keys.emissivity, wind
@@ -129,6 +157,8 @@ class Assessment:
 
     def _flux_by_enthalpy(self) -> float:
         """Formula 8. The drop covers the fittings too, so it is spread over the true length."""
+        if self.keys.enthalpy_drop <= 0:
+            raise Missing('"enthalpy_drop" must be above zero: a pipe that loses heat has a drop')
         return float(
             self.keys.mass_flow * self.keys.enthalpy_drop * 1000 / self.keys.length / self._girth()
         )
@@ -150,7 +180,7 @@ class Assessment:
     def _area(self) -> float:
         if self.settings.area is None and self.keys.shape == "pipe":
             return float(self._girth() * self.keys.length)
-        areas = [spot.area for spot in self.spots]
+        areas = list(self._point_areas.values())
         if self.settings.area is None and areas and None not in areas:
             return math.fsum(filter(None, areas))
         return float(self.keys.area)
@@ -181,7 +211,13 @@ class Assessment:
         return float(self.figures["loss_per_metre"] * length)
 
     def _converted_flux(self) -> float:
-        other_rise = -self.keys.design_ambient + self.keys.design_surface
+        design_air = self.keys.design_ambient
+        if self.settings.design_surface is None:  # the loss goes with the medium's rise
+            span = self.keys.medium - self.figures["ambient"]
+            if span <= 0:
+                raise Missing('the air is as warm as "medium"; check that key')
+            return float(self.figures["flux"] * (self.keys.medium - design_air) / span)
+        other_rise = self.settings.design_surface - design_air
         return dlt934.at_other_air(self.figures["flux"], self.rise(), other_rise)
 
     def _apparent_conductivity(self) -> float:

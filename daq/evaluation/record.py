@@ -2,7 +2,7 @@
 
 import math
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,10 @@ Row = dict[str, Any]
 
 _CURVE_POINTS = 60
 _MOST_CURVES = 2000
+_TRIES = (
+    "SELECT kind, source, max(seq) FROM events WHERE time BETWEEN ? AND ? "
+    "AND kind IN ('visit-started', 'skipped', 'out-of-range') GROUP BY kind, source"
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class TestRecord:
     added_points: list[str]
     skipped: dict[str, str]
     simulated: bool
+    last_events: dict[tuple[str, str], int] = field(default_factory=dict)  # kind, source: seq
 
 
 def read_record(path: Path, since: float = -math.inf, until: float = math.inf) -> TestRecord:
@@ -46,6 +51,7 @@ def read_record(path: Path, since: float = -math.inf, until: float = math.inf) -
             list(dict(store.execute(query, ["point-added"]))),
             dict(store.execute(query, ["skipped"])),
             any(row["simulated"] for row in kept) if kept else has_simulated_run(store),
+            {(kind, source): seq for kind, source, seq in store.execute(_TRIES, (since, until))},
         )
 
 

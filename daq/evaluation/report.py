@@ -8,20 +8,30 @@ from daq.evaluation.boiler import sum_up_boiler
 from daq.evaluation.economics import Economics
 from daq.evaluation.objects import Assessment, Spot
 from daq.evaluation.record import Row, TestRecord
+from daq.evaluation.soundness import cross_checked, is_sound, open_points
 from daq.evaluation.validity import judge_test
 from daq.evaluation.verdict import TITLES
 from daq.station.station import Station
 
 
 def build_report(station: Station, record: TestRecord) -> dict[str, Any]:
-    rows = [_placed(row, station) for row in record.measurements]
+    rows = [cross_checked(_placed(row, station), station) for row in record.measurements]
     by_point: dict[str, list[Row]] = {}
-    for row in rows:
+    for row in filter(is_sound, rows):
         by_point.setdefault(row["point"], []).append(row)
     spots = [Spot(name, repeats[-1]["area"], repeats) for name, repeats in by_point.items()]
+    still_open = open_points(station, record, rows)
+    areas: dict[str | None, dict[str, float | None]] = {}
+    for name, point in station.points.items():
+        areas.setdefault(point.object, {})[name] = point.area
     assessments = [
         Assessment(
-            name, settings, [s for s in spots if s.rows[-1]["object"] == name], station.test.limits
+            name,
+            settings,
+            [s for s in spots if s.rows[-1]["object"] == name],
+            station.test.limits,
+            open_points=still_open.get(name, ()),
+            point_areas=areas.get(name),
         )
         for name, settings in station.objects.items()
     ]

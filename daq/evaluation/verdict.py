@@ -25,20 +25,18 @@ class Limits:
         return dlt934.surface_limit(self._figures["ambient"], self._standard.AIR_THRESHOLD)
 
     def verdict(self) -> tuple[str | None, str | None]:
-        """§9.2.1: both must hold. One that fails is enough, but there is none outside the table."""
-        try:
-            self.flux()
-        except Missing as reason:
-            return None, str(reason)
+        """§9.2.1: both must hold, and one that fails is enough. §7.2: at design air, if given."""
         failures, unknown = [], []
-        for quantity, limit_of in (("flux", self.flux), ("surface", self.surface)):
+        flux = "flux" if self._figures.values.get("converted_flux") is None else "converted_flux"
+        for quantity, limit_of in ((flux, self.flux), ("surface", self.surface)):
             try:
-                value, limit = self._figures[quantity], limit_of()
+                limit, value = limit_of(), self._figures[quantity]
             except Missing as reason:
                 unknown.append(str(reason))
                 continue
             if round(value - limit, 9) > 0:
-                failures.append(f"{quantity} {value:.1f} is over the limit of {limit:.1f}")
+                name = "flux at design air" if quantity == "converted_flux" else quantity
+                failures.append(f"{name} {value:.1f} is over the limit of {limit:.1f}")
         if failures:
             return "fail", "; ".join(failures)
         return (None, "; ".join(dict.fromkeys(unknown))) if unknown else ("pass", None)

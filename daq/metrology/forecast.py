@@ -15,6 +15,7 @@ _FEWEST_BINS = 8
 _TAU_IN_WINDOWS = np.geomspace(0.03, 60, 80)
 _FINER = np.geomspace(0.93, 1.07, 40)
 _WIDEST_DOUBT = 0.05  # of the final value; a wider 95 % interval is "unknown"
+_CLEAR_RAMP = 0.8  # of the variance, which a draught seldom puts on one line
 _NEGLIGIBLE = 5e-4  # of the level; a smaller misfit changes no forecast
 
 
@@ -65,6 +66,18 @@ class Forecaster:
         if self._stale and len(self.bins) >= _FEWEST_BINS:
             self._forecast, self._stale = self._fit_recent(), False
         return self._forecast
+
+    def shows_a_ramp(self, share: float) -> bool:
+        """Whether the last two windows lie on a line that moves by that share in a window."""
+        if len(self.bins) < _FEWEST_BINS:
+            return False
+        times, fluxes = np.array(self.bins).T
+        recent = times > times[-1] - 2 * self._window
+        level = float(fluxes[recent].mean())
+        times, fluxes = times[recent] - times[recent].mean(), fluxes[recent] - level
+        slope = float(times @ fluxes) / max(float(times @ times), 1e-9)
+        is_clear = slope * float(times @ fluxes) > _CLEAR_RAMP * float(fluxes @ fluxes)
+        return is_clear and abs(slope) * self._window > share * abs(level)
 
     def _fit_recent(self) -> Forecast | None:
         """Drop the oldest readings, where a faster lag or a knock shows, until one curve fits."""

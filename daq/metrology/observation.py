@@ -5,6 +5,8 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from daq.metrology.grades import STILL_AIR
+from daq.metrology.pad import PadWatch
+from daq.metrology.plausibility import Cause, KnownSurface, cause_of_doubt
 from daq.metrology.steady import SteadyRule
 from daq.metrology.timed_rules import TimedRule
 from daq.metrology.window import Window, mean
@@ -13,9 +15,15 @@ from daq.records import Measurement
 if TYPE_CHECKING:
     from daq.metrology.forecast import Forecast, Forecaster
 
+_WARM = 3.0  # K above the air; less may be a thermometer that fell with the pad
+
 
 class Observation:
-    def __init__(self, point: str, rule: SteadyRule | TimedRule) -> None:
+    def __init__(
+        self, point: str, rule: SteadyRule | TimedRule, known: KnownSurface | None = None
+    ) -> None:
+        """Without `known` there is no cross-check, as for a flux that is not in W/m²."""
+        self._known, self._pad = known, PadWatch()
         self.point = point
         self.rule = rule
         self.lead = "surface" if rule.name == "surface" else "flux"
@@ -55,7 +63,20 @@ class Observation:
         left = max(rule.due, forecast.passes_at(rule.window, rule.tolerance)) - now
         return max(0.0, left) if left > -rule.window / 5 else None
 
-    def flags(self, now: float) -> list[str]:
+    def doubt(self, now: float, flux: float | None = None) -> Cause | None:
+        """Of a result, or else of what is known so far. A pad that still warms is not too low."""
+        rule, forecast = self.rule, self.forecast()
+        if flux is None and isinstance(rule, SteadyRule):
+            flux = rule.last if rule.steady else forecast.final if forecast else None
+        is_early = flux is None
+        flux = self._pad.recent if is_early else flux
+        if self._known is None or flux is None:
+            return None
+        around = (self._mean(role, now) for role in ("surface", "ambient", "wind"))
+        cause = cause_of_doubt(self._known, flux, *around)
+        return None if is_early and cause != "reversed" else cause
+
+    def flags(self, now: float, flux: float | None = None) -> list[str]:
         """The flags that a measurement taken now would carry."""
         flags = []
         if (self._mean("wind", now) or 0.0) > STILL_AIR:
@@ -66,10 +87,28 @@ class Observation:
         if isinstance(rule, SteadyRule) and rule.steady and forecast and rule.last is not None:
             allowed = rule.tolerance * abs(forecast.final)
             flags += ["drifting"] if abs(rule.last - forecast.final) > allowed else []
-        return flags
+        if isinstance(rule, SteadyRule):
+            if rule.steady and not forecast and self.forecaster:
+                flags += ["drifting"] if self.forecaster.shows_a_ramp(rule.tolerance / 2) else []
+            if rule.latest - max(self._pad.changed_at, rule.started) >= 2 * rule.window - 1e-3:
+                flags.append("frozen")
+            flags += [] if rule.is_standard else ["nonstandard"]
+        flags += ["implausible"] if self.doubt(now, flux) else []
+        return flags + (["detached"] if self._is_detached(now) else [])
+
+    def _is_detached(self, now: float) -> bool:
+        """A fall that the thermometers bear out is a pad that was carried to a cooler point."""
+        if self._known is None or not self._pad.has_fallen:
+            return False
+        surface, air, wind = (self._mean(role, now) for role in ("surface", "ambient", "wind"))
+        if surface is None or air is None or surface - air < _WARM:
+            return True
+        return cause_of_doubt(self._known, self._pad.recent, surface, air, wind) is not None
 
     def _judge(self, time: float, value: float) -> float | None:
         started = self.rule.started
+        if self.lead == "flux":
+            self._pad.add(time, value)
         result = self.rule.add(time, value)
         if isinstance(self.rule, SteadyRule):
             if self.forecaster is None or self.rule.started != started:
@@ -106,7 +145,7 @@ class Observation:
             wind_direction=self._direction(time),
             change=self.rule.change,
             forecast=forecast.final if forecast else None,
-            flags=tuple(self.flags(time)),
+            flags=tuple(self.flags(time, result if self.lead == "flux" else None)),
             rule=self.rule.name,
             duration=round(time - self.rule.started, 3),
         )

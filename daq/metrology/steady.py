@@ -6,6 +6,7 @@ from daq.metrology.window import SAME_MOMENT, Window, mean
 
 FEWEST_READINGS = 3
 _COVERAGE = 0.8
+_STANDARD_WINDOW, _STANDARD_TOLERANCE = 300.0, 0.02
 
 
 def relative_change(a: float | None, b: float | None) -> float:
@@ -31,6 +32,10 @@ class SteadyRule:
         self.longest_gap = longest_gap(window, period)
         self._needed = max(FEWEST_READINGS, math.ceil(_COVERAGE * window / period - 1e-3))
         self._restart(-math.inf)
+
+    @property
+    def is_standard(self) -> bool:
+        return self.window >= _STANDARD_WINDOW and self.tolerance <= _STANDARD_TOLERANCE + 1e-12
 
     def _restart(self, time: float) -> None:
         self.started = self.latest = time

@@ -12,6 +12,7 @@ from daq.files.columns import Column
 from daq.files.series import Cell, Series
 from daq.metrology import sensors
 from daq.metrology.observation import Observation
+from daq.metrology.plausibility import KnownSurface
 from daq.metrology.steady import FEWEST_READINGS, SteadyRule
 from daq.records import Measurement, Reading, Record, Scan
 
@@ -101,7 +102,8 @@ class Replay:
 
     def _observe(self, point: str) -> Observation:
         period = self._periods[self._fluxes[point].column.index] or self._wishes.window
-        return Observation(point, SteadyRule(self._wishes.window, self._wishes.tolerance, period))
+        rule = SteadyRule(self._wishes.window, self._wishes.tolerance, period)
+        return Observation(point, rule, KnownSurface() if self.units[point] == "W/m2" else None)
 
     def _judge(
         self, observation: Observation, time: float, flux: _Source, readings: dict[_Source, Reading]

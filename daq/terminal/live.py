@@ -67,6 +67,7 @@ def _points(status: dict[str, Any]) -> Table:
         ]
         left = point.get("seconds_left")
         state = " ".join([point["state"], *point["flags"]])
+        is_done = point["state"] in ("steady", "done")
         table.add_row(
             Text(name),
             *values,
@@ -77,7 +78,7 @@ def _points(status: dict[str, Any]) -> Table:
             else "unknown"
             if left is None
             else f"{left // 60:.0f}:{int(left % 60):02}",
-            Text(state, style="bold green" if point["state"] in ("steady", "done") else ""),
+            Text(state, style=("bold yellow" if point["flags"] else "bold green") * is_done),
         )
     table.caption = f"and {len(points) - len(shown)} more" if len(points) > len(shown) else None
     return table

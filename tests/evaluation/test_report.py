@@ -70,7 +70,7 @@ def test_the_verdict_on_both_sides_of_each_limit(tmp_path, limits, flux, surface
 
 def test_there_is_no_verdict_outside_the_table_and_a_note_where_the_tables_disagree(tmp_path):
     body = PIPE.replace("300", "400") + "[objects.hot]\nmedium = 700\n[objects.bare]\n"
-    objects = report_of(tmp_path, body, at(flux=220), at("q", "hot", surface=90))["objects"]
+    objects = report_of(tmp_path, body, at(flux=220), at("q", "hot"))["objects"]
     assert (objects["o"]["verdict"], objects["o"]["notes"]) == (
         "fail",
         ["by DL/T 5072 the verdict would be: pass"],
@@ -303,3 +303,44 @@ def test_names_and_notes_stay_text_and_simulated_data_is_marked(tmp_path, langua
         "SIMULATED" in sheet["A1"].value and "SIMULATED" in sheet.oddHeader.center.text
         for sheet in book
     )
+
+
+def test_a_hot_surface_fails_where_the_flux_table_ends(tmp_path):
+    report = report_of(tmp_path, "[objects.o]\nmedium = 700\n", at(flux=700, surface=90))
+    assert report["objects"]["o"]["verdict"] == "fail"
+
+
+def test_the_flux_is_judged_at_design_air(tmp_path):
+    found = report_of(
+        tmp_path, PIPE + "design_ambient = 5\n", at(flux=176.9, surface=53, ambient=35)
+    )["objects"]["o"]
+    assert found["converted_flux"] == pytest.approx(196.9, abs=0.05)
+    assert found["verdict"] == "fail" and "at design air" in found["reason"]
+
+
+def test_a_wall_weighs_fluxes_by_area_and_keeps_the_area_of_a_skipped_point(tmp_path):
+    body = '[objects.o]\nshape = "wall"\nmedium = 400\nlocation = "indoors"\n' + "".join(
+        f'[points.{name}]\nobject = "o"\narea = {area}\n'
+        for name, area in {"a": 9, "b": 1, "c": 5}.items()
+    )
+    records = at("a", flux=None, surface=30), at("b", flux=None, surface=110)
+    found = report_of(tmp_path, body, *records, Event(1.78e9, "skipped", "c", "no scaffold"))
+    assert found["objects"]["o"]["flux"] == pytest.approx(238.9, abs=0.05)
+    assert found["objects"]["o"]["area"] == 15
+
+
+def test_an_enthalpy_that_does_not_drop_gives_no_flux(tmp_path):
+    body = SIZED + 'method = "enthalpy"\nmass_flow = 2\nenthalpy_drop = -1\n'
+    found = report_of(tmp_path, body, at())["objects"]["o"]
+    assert found["verdict"] is None and "above zero" in found["reason"]
+
+
+@pytest.mark.parametrize("hot_spot", ["out of range", "uncorrected"])
+def test_a_hot_spot_that_gave_no_true_value_keeps_its_object_from_passing(tmp_path, hot_spot):
+    body = meter() + PIPE + '[points.hot]\nflux = "q"\nobject = "o"\n'
+    record = {
+        "out of range": Event(1.78e9, "out-of-range", "q", "it is outside 0 to 1000"),
+        "uncorrected": at("hot", flags=("uncorrected",)),
+    }[hot_spot]
+    found = report_of(tmp_path, body, at(), record)["objects"]["o"]
+    assert found["verdict"] is None and f"hot ({hot_spot})" in found["reason"]

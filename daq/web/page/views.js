@@ -12,7 +12,15 @@ const FLAGS = {
   repeat: "Repeats differ by more than the grade allows.",
   drifting: "Steady by the rule, but still far from the forecast: wait and repeat.",
   typed: "Some values were typed in.",
+  implausible: "Flux, surface and air cannot all be true. Check the sensors and repeat.",
+  detached: "The flux fell away: the pad has come off. Fix it again and repeat.",
+  frozen: "The flux has not changed by one digit. Check that the meter is not on hold.",
+  load: "The unit is at 85 % of its rated load or less. Measure at a higher load.",
+  nonstandard: "The window is shorter, or the tolerance wider, than DL/T 934 allows.",
 };
+const UNSOUND = ["implausible", "detached"];
+const DOUBTFUL = [...UNSOUND, "frozen", "load", "nonstandard", "drifting"];
+const hasAny = (point, flags) => point.flags.some((flag) => flags.includes(flag));
 const ROLES = { flux: "Flux", surface: "Surface", ambient: "Air", wind: "Wind" };
 const UNITS = { flux: "W/m²", surface: "°C", ambient: "°C", wind: "m/s" };
 
@@ -28,6 +36,9 @@ function findReading(status, channel) {
 // An ITP-2 or T-4 that is still balancing gives no good reading, but it is no fault.
 function stateOf(status, point) {
   const [reading] = findReading(status, point.channels.flux ?? point.channels.surface);
+  if (["steady", "done"].includes(point.state) && hasAny(point, DOUBTFUL)) {
+    return hasAny(point, UNSOUND) ? "✗ Not sound" : "⚠ Steady, with doubts";
+  }
   return point.state === "no-signal" && reading?.quality === "settling" ? "… Balancing" : STATES[point.state];
 }
 
@@ -60,20 +71,21 @@ export function showPoints(status, chosen, choose) {
 export function showChosen(status, name, next) {
   const point = status.points[name];
   const steady = point.state === "steady" || point.state === "done";
+  const isPlain = steady && !hasAny(point, DOUBTFUL);
   const result = point.measurement;
   setText(byId("point"), name);
-  setText(byId("verdict"), steady ? "✓ STEADY" : stateOf(status, point));
-  byId("banner").className = steady ? "steady" : "";
+  setText(byId("verdict"), isPlain ? "✓ STEADY" : stateOf(status, point));
+  byId("banner").className = isPlain ? "steady" : "";
   document.title = `${byId("verdict").textContent} · ${name}`;
   let summary = point.walked ? "Fix the sensor here, then press Start." : "";
   if (steady && result) {
     const value = result.flux == null ? `${figure(result.surface)} °C` : `${figure(result.flux)} W/m²`;
-    summary = `${value} at ${clockTime(result.time)}.${point.walked ? " Move on." : ""}`;
+    summary = `${value} at ${clockTime(result.time)}.${hasAny(point, UNSOUND) ? " It does not count." : point.walked ? " Move on." : ""}`;
   } else if (isMeasuring(point)) {
     summary = `Time left: ${timeLeft(point.seconds_left)}`;
   }
   setText(byId("summary"), summary);
-  syncRows(byId("flags"), point.flags, (flag) => flag, () => element("li"), (item, flag) => setText(item, `⚠ ${FLAGS[flag] ?? flag}`));
+  syncRows(byId("flags"), point.flags, (flag) => flag, () => element("li"), (item, flag) => setText(item, `⚠ ${(flag === "implausible" && point.advice) || FLAGS[flag] || flag}`));
 
   const hasSensor = point.channels.flux ?? point.channels.surface;
   setText(byId("start"), !hasSensor ? "Record typed values" : isMeasuring(point) ? "Start afresh" : result ? "Repeat" : "Start");

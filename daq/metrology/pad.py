@@ -1,0 +1,42 @@
+"""What a pad's own readings say about it: that it came off, or that its converter has stopped."""
+
+import math
+from collections import deque
+
+_BLOCK = 30.0  # seconds
+_FALL_WITHIN = 8  # blocks; insulation cannot cool so fast
+_FALLEN, _BACK = 0.35, 0.7  # of the level before
+_LEAST_LEVEL = 20.0  # W/m²; below it a gust can halve the flux
+
+
+class PadWatch:
+    def __init__(self) -> None:
+        self.recent: float | None = None  # the mean of the last whole block
+        self.changed_at = -math.inf
+        self._before_fall: float | None = None
+        self._blocks: deque[float] = deque(maxlen=_FALL_WITHIN)
+        self._latest, self._began, self._sum, self._count = math.nan, -math.inf, 0.0, 0
+
+    @property
+    def has_fallen(self) -> bool:
+        return self._before_fall is not None
+
+    def add(self, time: float, flux: float) -> None:
+        if flux != self._latest:
+            self._latest, self.changed_at = flux, time
+        if time - self._began >= _BLOCK:
+            if self._count:
+                self._judge(self._sum / self._count)
+            if time - self._began > _FALL_WITHIN * _BLOCK:
+                self._blocks.clear()
+            self._began, self._sum, self._count = time, 0.0, 0
+        self._sum += flux
+        self._count += 1
+
+    def _judge(self, mean: float) -> None:
+        self.recent, level = mean, max(self._blocks, default=0.0)
+        if self._before_fall is None and level > _LEAST_LEVEL and abs(mean) < _FALLEN * level:
+            self._before_fall = level
+        elif self._before_fall is not None and abs(mean) > _BACK * self._before_fall:
+            self._before_fall = None
+        self._blocks.append(abs(mean))

@@ -1,0 +1,56 @@
+"""What a surface loses to the air around it, by convection and radiation."""
+
+import math
+
+_STEFAN_BOLTZMANN = 5.670374e-8
+_GRAVITY = 9.80665
+_KELVIN = 273.15
+_PRANDTL = 0.707
+_WALL_HEIGHT = 3.0  # m; above about 1 m it hardly matters
+
+
+def radiation(surface: float, air: float, emissivity: float) -> float:
+    """W/(m²·K), to surroundings that are as warm as the air."""
+    hot, cold = surface + _KELVIN, air + _KELVIN
+    return emissivity * _STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
+
+
+def convection(surface: float, air: float, diameter: float | None, wind: float) -> float:
+    """W/(m²·K), of a horizontal pipe in a cross wind or, with no diameter, an upright wall."""
+    film = max((surface + air) / 2 + _KELVIN, 1.0)
+    conductivity, viscosity = _air(film)
+    length = diameter or _WALL_HEIGHT
+    rayleigh = _GRAVITY * abs(surface - air) * length**3 * _PRANDTL / (film * viscosity**2)
+    reynolds = max(wind, 0.0) * length / viscosity
+    if diameter:
+        free, forced = _churchill_chu(rayleigh, 0.60, 0.559), _churchill_bernstein(reynolds)
+    else:  # along a plate, turbulent from its edge
+        free, forced = _churchill_chu(rayleigh, 0.825, 0.492), 0.037 * reynolds**0.8
+        forced *= math.cbrt(_PRANDTL)
+    return math.pow(free**4 + forced**4, 1 / 4) * conductivity / length
+
+
+def loss(
+    surface: float, air: float, diameter: float | None, emissivity: float, wind: float = 0.0
+) -> float:
+    """W/m²."""
+    to_air = convection(surface, air, diameter, wind) + radiation(surface, air, emissivity)
+    return to_air * (surface - air)
+
+
+def _air(kelvin: float) -> tuple[float, float]:
+    """Conductivity and kinematic viscosity at sea level, by the U.S. Standard Atmosphere."""
+    conductivity = 2.64638e-3 * kelvin**1.5 / (kelvin + 245.4 * 10 ** (-12 / kelvin))
+    density = 101325 / (287.053 * kelvin)
+    return conductivity, 1.458e-6 * kelvin**1.5 / (kelvin + 110.4) / density
+
+
+def _churchill_chu(rayleigh: float, at_rest: float, prandtl_scale: float) -> float:
+    damping = math.pow(1 + (prandtl_scale / _PRANDTL) ** (9 / 16), 8 / 27)
+    return (at_rest + 0.387 * math.pow(rayleigh, 1 / 6) / damping) ** 2
+
+
+def _churchill_bernstein(reynolds: float) -> float:
+    laminar = 0.62 * math.sqrt(reynolds) * math.cbrt(_PRANDTL)
+    laminar /= math.pow(1 + (0.4 / _PRANDTL) ** (2 / 3), 1 / 4)
+    return 0.3 + laminar * math.pow(1 + (reynolds / 282_000) ** (5 / 8), 0.8)

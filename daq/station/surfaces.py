@@ -1,0 +1,26 @@
+"""What a station file says about the surface at a point."""
+
+import math
+
+from daq.metrology.plausibility import KnownSurface
+from daq.station.station import Station
+
+
+def known_surface(station: Station, object_name: str | None) -> KnownSurface:
+    thing = station.objects.get(object_name or "")
+    if thing is None:
+        return KnownSurface()
+    thickness = None if thing.thickness_mm is None else thing.thickness_mm / 1000
+    diameter, path = None, thickness if thing.shape == "wall" else None
+    if thing.shape != "wall" and thing.diameter_mm and thickness is not None:
+        bare = thing.diameter_mm / 1000
+        diameter = bare + 2 * thickness
+        path = diameter / 2 * math.log(diameter / bare)
+    return KnownSurface(
+        thing.shape == "wall",
+        diameter,
+        thing.emissivity,
+        thing.medium,
+        path,
+        thing.conductivity if path else None,
+    )
