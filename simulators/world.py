@@ -113,7 +113,7 @@ class World:
         if place is None:
             return self._unplaced(name)
         if place.role in ("flux", "surface"):
-            surface = self._as_met(place.point)
+            surface = (self.surface_at if channel.nulling else self._as_met)(place.point)
             return surface.flux if place.role == "flux" else surface.temperature
         return {"ambient": self.air, "wind": self.settings.wind}.get(place.role, WIND_DIRECTION)
 

@@ -154,7 +154,7 @@ class PointSettings(Settings):
     wind_direction: ChannelName | None = key("Wind direction.", None)
     cladding: Cladding | None = key("Overrides the surface channel's during a visit.", None)
     rule: Literal["dlt934", "orgres"] = key(
-        "`orgres` takes an ITP-2's null once it has held for a minute, averaged in draughts.",
+        "`orgres` averages an ITP-2's good readings for as long as the draught demands.",
         "dlt934",
     )
     object: ObjectName | None = key("What the point lies on, for the report.", None)

@@ -29,6 +29,10 @@ _SPENT = Fault(
     "sensor-fault", "less current flows than was asked. Change the battery, or raise the voltage."
 )
 _EXCESS = Fault("sensor-fault", "more current flows than was asked. Check the supply's commands.")
+_OTHER_CURRENT = Fault(
+    "sensor-fault",
+    'the current is not what was asked. Check "shunt" and the ammeter\'s leads, then the supply.',
+)
 _BACKWARDS = Fault("sensor-fault", "the current reads negative. Swap the ammeter's two leads.")
 _NOT_OFF = Fault(
     "sensor-fault",
@@ -37,8 +41,9 @@ _NOT_OFF = Fault(
 )
 _ACCURACY = (
     "the flux's error is twice the current's. For 1 %, the current must be read within 0.4 mA at "
-    '85 mA (300 W/m²). Most bench supplies cannot: see "ammeter" and "shunt".'
+    "85 mA (300 W/m²)."
 )
+_NO_AMMETER = ' Most bench supplies cannot: see "ammeter" and "shunt".'
 
 
 class Itp2(Driver[Itp2Settings, Itp2Channel]):
@@ -112,7 +117,7 @@ flux = {}
             "current: not asked, since that switches this source on"
             if zero is None
             else f"current with the output off: {zero * 1000:.2f} mA, which is taken as the zero",
-            _ACCURACY,
+            _ACCURACY + ("" if self.settings.ammeter else _NO_AMMETER),
         ]
         if abs(zero or 0.0) > MOST_OFFSET:
             return dict.fromkeys(self.channels, _NOT_OFF)
@@ -157,6 +162,8 @@ flux = {}
             self._stop(now, signal, _OPEN_METER if flows else None)
         elif self._shortfalls >= _SHORTFALLS:
             wrong = _BACKWARDS if amperes < 0 else _EXCESS if amperes > asked else _SPENT
+            if self.settings.shunt and wrong is not _BACKWARDS:
+                wrong = _OTHER_CURRENT
             self._stop(now, signal, wrong if flows else None)
         elif not flows or signal >= OPEN:
             loop.rest(now, loop.fault)  # whatever comes back may be another head

@@ -50,8 +50,8 @@ class Commands(Settings):
 
 class Itp2Settings(InstrumentSettings):
     head: Literal["flat", "rubber"] = key("Rubber is the one for small radii.", "flat")
-    meter: PortText | None = key("A separate voltmeter for the thermopile.", None)
-    ammeter: PortText | None = key("A separate meter for the heater's current.", None)
+    meter: PortText | None = key("The port of a separate voltmeter for the thermopile.", None)
+    ammeter: PortText | None = key("The port of a meter for the heater's current.", None)
     shunt: float | None = key("Ω, if the ammeter reads volts across one.", None, ge=1e-3, le=1e3)
     resistance: float = key("Of the heater, Ω.", 25.0, ge=1, le=1000)
     area_cm2: float = key("Of the plate.", 6.0, ge=0.1, le=1000)
@@ -62,6 +62,8 @@ class Itp2Settings(InstrumentSettings):
     def _reads_two_things(self) -> Self:
         if self.shunt and not self.ammeter:
             raise ValueError('"shunt" needs "ammeter", the meter that reads the volts across it')
+        if self.commands.ammeter_setup and not self.ammeter:
+            raise ValueError('"ammeter_setup" needs "ammeter", the port to send it to')
         same_meter = self.ammeter == (self.meter or self.port)
         if same_meter and self.current_query == self.commands.thermopile:
             raise ValueError(

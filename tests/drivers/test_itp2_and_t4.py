@@ -84,8 +84,8 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(
         run = Record(times, fluxes, plant.lost_by(times), max(1, plant.flux / 100))
         share, error = run.share_good(deadline), run.worst_five_minutes(deadline)
         figures(f"{head} {draught:.0%} {corners[n]}: {share:.0%} good, five minutes {error:.2f}")
-        # The docs' known shortfall: gusts of 10 % take 1000 W/m² beyond the heater's 1162.
-        least, most = (0.5, 2) if (plant.flux, draught) == (1000, 0.1) else (0.9, 1)
+        # The docs' known shortfall: in gusts, 1000 W/m² is too near the heater's 1162.
+        least, most = (0.5, 2) if plant.flux == 1000 and draught else (0.9, 1)
         assert share >= least and error <= most, corners[n]
         assert draught or np.nanmax(abs(fluxes - plant.flux)) <= run.allowed, corners[n]
         assert np.nanmax(abs(fluxes - (milliamperes / 1000) ** 2 * 25 / 6e-4)) < 1e-6

@@ -174,3 +174,12 @@ def test_a_stop_after_a_cut_serial_cable_says_so_and_fails(tmp_path, driver):
 def test_a_shunt_needs_its_own_meter(tmp_path):
     refused = daq("check", station(tmp_path, "shunt = 10"), "--offline", status=2)
     assert '"shunt" needs "ammeter"' in refused.stderr
+
+
+@pytest.mark.parametrize("factor", [0.1, 10])
+async def test_a_wrong_shunt_is_named(tmp_path, factor):
+    async with running(station(tmp_path, AMMETER + "shunt = 1"), FLAT_OUT) as run:
+        supply = run.bench.devices["h"]
+        supply._read_back = lambda: factor * supply.amperes
+        await run.event('Check "shunt"')
+    assert "good" not in column(run.store, "SELECT quality FROM readings")
