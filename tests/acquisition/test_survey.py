@@ -57,18 +57,18 @@ async def test_a_walk_with_a_repeat_a_skip_and_a_discard_survives_a_restart(tmp_
         (
             "a",
             pytest.approx(truth["a"], rel=0.01),
-            "wind,typed",
+            "nonstandard,wind,typed",
             "dlt934",
             "Li",
             "by the #2 door",
             0.7,
             None,
         ),
-        ("b", pytest.approx(truth["b"], rel=0.01), "", "dlt934", None, None, None, None),
+        ("b", pytest.approx(truth["b"], rel=0.01), "nonstandard", "dlt934", None, None, None, None),
         (
             "b",
             pytest.approx(truth["b"], rel=0.01),
-            "",
+            "nonstandard",
             "dlt934",
             None,
             None,
@@ -141,10 +141,13 @@ async def test_flags_show_while_the_point_still_settles(tmp_path):
         point = run.daemon.status()["points"]["p"]
         assert (point["state"], point["flags"]) == (
             "settling",
-            ["wind", "uncorrected", "calibration"],
+            ["wind", "uncorrected", "nonstandard", "calibration"],
         )
         await run.measurements()
-    assert column(run.store, "SELECT flags FROM measurements")[0] == "wind,uncorrected,calibration"
+    assert (
+        column(run.store, "SELECT flags FROM measurements")[0]
+        == "wind,uncorrected,nonstandard,calibration"
+    )
 
 
 @pytest.mark.parametrize(("grade", "flags"), [(1, "typed,repeat"), (2, "typed")])

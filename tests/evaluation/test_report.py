@@ -76,7 +76,7 @@ def test_there_is_no_verdict_outside_the_table_and_a_note_where_the_tables_disag
         ["by DL/T 5072 the verdict would be: pass"],
     )
     assert objects["hot"]["verdict"] is None and "700 °C" in objects["hot"]["reason"]
-    assert objects["bare"]["reason"] == 'add "medium" to [objects.bare]'
+    assert objects["bare"]["reason"].startswith('add "medium" to [objects.bare]')
 
 
 def test_a_pipes_figures_leave_out_discarded_measurements_and_weigh_points_alike(tmp_path):

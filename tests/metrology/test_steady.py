@@ -85,7 +85,7 @@ def test_companions_are_averaged_over_the_last_window_and_direction_as_a_vector(
         observation.add("surface", t, 40.0 if t > 300 else 99.0, uncorrected=t == 590)
         observation.add("wind", t, 0.6)
         observation.add("wind_direction", t, 350 if t % 2 else 30)
-        found = observation.add("flux", t, 100.0)
+        found = observation.add("flux", t, 100.0 + t % 2 / 10)
     assert (found.surface, found.ambient, found.flags) == (40, None, ("wind", "uncorrected"))
     assert found.wind_direction == pytest.approx(10)
 

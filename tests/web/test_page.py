@@ -3,7 +3,16 @@ import re
 from playwright.sync_api import expect, sync_playwright
 
 from tests.mqtt.listening import Subscriber
-from tests.support import Process, meter, posix_only, program, rows, wait_until, write_station
+from tests.support import (
+    STILL,
+    Process,
+    meter,
+    posix_only,
+    program,
+    rows,
+    wait_until,
+    write_station,
+)
 
 ODD_NAME = '<b>"一号炉" &'
 QUIET = [
@@ -18,15 +27,16 @@ QUIET = [
 def test_a_walk_in_a_browser_gives_the_same_measurements_in_page_store_and_mqtt(tmp_path, broker):
     names = [ODD_NAME, "2", "1"]
     body = (
-        meter("2s")
-        + f'[mqtt]\nurl = "{broker.url}"\n[web]\nlisten = "127.0.0.1:0"\n[steady]\nwindow = "40s"\n'
+        meter("5s")
+        + f'[mqtt]\nurl = "{broker.url}"\n[web]\nlisten = "127.0.0.1:0"\n[objects.o]\nmedium = 300\n'
     )
     body += "".join(f"[points.'{name}']\nflux = 'q'\nsurface = 't'\n" for name in names)
+    body += "object = 'o'\nsimulate = { mishap = 'reversed' }\n" + STILL  # at the last point
     path, errors = write_station(tmp_path, body), []
     expect.set_options(timeout=60_000)
     with (
         Subscriber(broker) as subscriber,
-        Process("run", path, "--simulate", "--speed", 30) as daemon,
+        Process("run", path, "--simulate", "--speed", 200) as daemon,
         sync_playwright() as playwright,
     ):
         daemon.wait_for("the page is at")
@@ -44,9 +54,11 @@ def test_a_walk_in_a_browser_gives_the_same_measurements_in_page_store_and_mqtt(
             expect(page.locator("#point")).to_have_text(name)
             page.locator("#start").press("Enter")
             expect(table).to_have_count(number)
-            expect(page.locator("#verdict")).to_have_text("✓ STEADY")
             if number < 3:
+                expect(page.locator("#verdict")).to_have_text("✓ STEADY")
                 page.locator("#next").press("Enter")
+        expect(page.locator("#verdict")).to_have_text("✗ Not sound")
+        expect(page.locator("#flags")).to_contain_text("Turn the pad over")
         table.nth(1).get_by_role("button").click()
         page.locator("#reason").fill("<script>draught</script>")
         page.locator("#reason").press("Enter")
