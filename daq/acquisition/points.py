@@ -45,7 +45,13 @@ class Point:
         else:
             rule = SteadyRule(steady.window, steady.tolerance, period)
         known = known_surface(station, self.settings.object)
-        self.observation, self.skipped = Observation(self.name, rule, known), False
+        self.observation = Observation(self.name, rule, None if self.lacks_unit(station) else known)
+        self.skipped = False
+
+    def lacks_unit(self, station: Station) -> bool:
+        return (
+            self.settings.flux is not None and not station.channel(self.settings.flux).stored_unit
+        )
 
     def complete(self, measurement: Measurement, station: Station) -> Measurement:
         """Add what the tester and the station file know."""
@@ -106,12 +112,15 @@ class Point:
         return self._doubt(latest, station) if latest and "implausible" in latest.flags else None
 
     def _doubt(self, m: Measurement, station: Station) -> Cause | None:
+        if self.lacks_unit(station):
+            return None
         known = known_surface(station, self.settings.object)
         return cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind)
 
     def _standing_flags(self, station: Station, wall: float) -> list[str]:
         flags = ["wind"] if (self.details.wind or 0.0) > grades.STILL_AIR else []
         flags += ["typed"] if self.details.typed_values() else []
+        flags += ["unconverted"] if self.lacks_unit(station) else []
         boiler = station.boiler
         if boiler and boiler.load and boiler.rated_load:
             flags += ["load"] if boiler.load <= grades.LEAST_LOAD * boiler.rated_load else []

@@ -66,6 +66,11 @@ class Survey:
             touched = changed_channels & set(settings.channels().values())
             if rule_changed or touched or settings != point.settings:
                 point.settings, point.observation = settings, None
+        for channel in {
+            p.settings.flux or "" for p in self.points.values() if p.lacks_unit(station)
+        }:
+            message = f'channel "{channel}" has no unit, so it gives no verdict. Add unit = "W/m2".'
+            self._recorder.warning("no-unit", channel, message)
         self._arrange()
 
     def take(self, instrument: str, moment: float, readings: Mapping[str, Reading]) -> None:

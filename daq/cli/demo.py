@@ -11,9 +11,11 @@ from daq.errors import JobFailed
 from daq.evaluation.output import write_report
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
+from daq.metrology.plausibility import ADVICE, cause_of_doubt
 from daq.records import Measurement, Record
 from daq.station.loading import load_station
 from daq.station.station import Station
+from daq.station.surfaces import known_surface
 from daq.store import opening, reader
 from daq.terminal.attend import attend
 from daq.terminal.printing import figure, print_table
@@ -37,6 +39,10 @@ def main(options: Namespace) -> None:
         rows.append([m.point, *map(figure, numbers), ", ".join(m.flags)])
     print()
     print_table(["point", "flux W/m2", "true flux", "surface degC", "true surface", "flags"], rows)
+    for _, m, _ in measurements:
+        known = known_surface(station, m.object)
+        if cause := cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind):
+            print(f"\n{m.point} does not count. {ADVICE[cause]}")
     write_report(build_report(station, read_record(store)), report)
     print(f"\nThe subscriber received {received} of {entries} journal entries.")
     print(f"Store:  {store.resolve()}\nReport: {report.resolve()}")

@@ -162,7 +162,8 @@ def _replay(parser: ArgumentParser) -> None:
         metavar="S",
         help="µV per W/m²; one, or one each",
     )
-    add("--unit", choices=("V", "mV", "uV"), help="of flux columns that state none")
+    flux_units = ("V", "mV", "uV", "W/m2", "kW/m2", "kcal/m2h")
+    add("--unit", choices=flux_units, help="of flux columns that state none")
     add("--surface", metavar="COLUMN")
     add("--air", "--ambient", dest="ambient", metavar="COLUMN")
     add("--wind", metavar="COLUMN")

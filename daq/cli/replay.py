@@ -35,6 +35,8 @@ def main(options: Namespace) -> None:
         options.window, options.tolerance,
     )  # fmt: skip
     replay, plot, rows = Replay(series, wishes), Plot(options.window), []
+    for point in (point for point, unit in replay.units.items() if not unit):
+        print(f"{point}: has no unit, so it gives no verdict. Give --unit.", file=sys.stderr)
     if options.plot:
         check_target(Path(options.plot), series.table.path, endings=(".png", ".svg", ".pdf"))
         replay.listeners.append(plot.add)

@@ -32,10 +32,14 @@ def main(options: Namespace) -> None:
             figure(o["flux"]),
             figure(o["limit"]),
             figure(o["surface"]),
+            {True: "yes", False: "NO", None: "not known"}[o["valid"]],
             o["verdict"] or o["reason"],
         ]
         for name, o in report["objects"].items()
     ]
     if rows:
-        print_table(["object", "W/m2", "limit", "degC", "verdict"], rows)
+        print_table(["object", "W/m2", "limit", "degC", "valid", "verdict"], rows)
+    for name, o in report["objects"].items():
+        if o["valid"] is False:
+            print(f"{name}: the test is not valid. {'; '.join(o['invalid_because'])}.")
     print(f"Wrote {target} from {store}" + (" (simulated data)." if report["simulated"] else "."))

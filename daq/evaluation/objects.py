@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import Any
 
 from daq.evaluation import dlt934, fang
@@ -77,6 +77,7 @@ class Assessment:
             "service": self.settings.service,
             "medium": self.settings.medium,
             **self.figures.as_dict(),
+            **self._scatter(),
             "points": [spot.name for spot in self.spots],
             "seqs": [row["seq"] for spot in self.spots for row in spot.rows],
             "flags": sorted(
@@ -98,6 +99,14 @@ class Assessment:
     def stated_conductivity(self) -> float:
         mean_temperature = (self.keys.medium + self.figures["surface"]) / 2
         return float(self.keys.conductivity + self.keys.conductivity_slope * mean_temperature)
+
+    def _scatter(self) -> dict[str, Any]:
+        """Of the metered points: the one that loses most, and their standard deviation."""
+        fluxes = {s.name: flux for s in self.spots if (flux := s.mean("flux")) is not None}
+        return {
+            "worst_point": max(fluxes, key=fluxes.__getitem__, default=None),
+            "spread": stdev(fluxes.values()) if len(fluxes) > 1 else None,
+        }
 
     def _mean(self, quantity: str) -> float:
         """§7.1: arithmetic on a pipe, by area on equipment."""
@@ -198,8 +207,10 @@ class Assessment:
         if settings.valves:
             each = dlt934.valve_length(keys.location, keys.valve_dn, keys.medium)
             if each is None:
-                raise Missing("table 2 covers valves of DN 100 to 500, at 100 to 400 °C")
-            fittings += settings.valves * each
+                self.notes.append(
+                    "the loss leaves out its valves: table 2 covers DN 100 to 500, at 100 to 400 °C"
+                )
+            fittings += settings.valves * (each or 0.0)
         return dlt934.equivalent_length(keys.length, keys.location, keys.supports, fittings)
 
     def _loss(self) -> float:

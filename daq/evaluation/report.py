@@ -9,7 +9,7 @@ from daq.evaluation.economics import Economics
 from daq.evaluation.objects import Assessment, Spot
 from daq.evaluation.record import Row, TestRecord
 from daq.evaluation.soundness import cross_checked, is_sound, open_points
-from daq.evaluation.validity import judge_test
+from daq.evaluation.validity import judge_object, judge_test
 from daq.evaluation.verdict import TITLES
 from daq.station.station import Station
 
@@ -46,7 +46,7 @@ def build_report(station: Station, record: TestRecord) -> dict[str, Any]:
         **station.test.model_dump(include={"plant", "unit", "checker"}),
         "tester": ", ".join(testers) or None,
         "date": " – ".join(dict.fromkeys(days[:1] + days[-1:])) or None,
-        "objects": {each.name: each.as_dict() for each in assessments},
+        "objects": {a.name: a.as_dict() | judge_object(station, a) for a in assessments},
         "test": judge_test(station, record, spots, assessments),
         "boiler": sum_up_boiler(assessments, station.boiler),
         "economics": sorted(costs, key=lambda cost: -(cost["yearly_cost"] or 0)),

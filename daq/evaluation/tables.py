@@ -65,6 +65,7 @@ class Layout:
             [
                 name,
                 words[o["verdict"] or "no_verdict"],
+                self._holds(o["valid"]),
                 *_rounded(o, flux=1, limit=1, surface=1, surface_limit=1, ambient=1),
                 words[f"by_{o['method']}"],
                 words[o["service"]],
@@ -72,9 +73,11 @@ class Layout:
             ]
             for name, o in objects.items()
         ]
-        columns = "object verdict flux limit surface surface_limit ambient method service remarks"
+        columns = "object verdict valid flux limit surface surface_limit ambient method service"
         notes = [f"{name}: {note}" for name, o in objects.items() for note in o["notes"]]
-        return self._table("verdicts", columns, rows, notes, f" ({self._report['limits']})")
+        return self._table(
+            "verdicts", f"{columns} remarks", rows, notes, f" ({self._report['limits']})"
+        )
 
     def _losses(self) -> Table:
         digits = {

@@ -13,34 +13,96 @@ from daq.metrology import grades
 from daq.station.station import Station
 
 Finding = tuple[bool | None, str]  # whether it holds, or None if that is not known; and why
+Checks = dict[str, Callable[[], Finding]]
+
+_AREA_PER_POINT, _POINTS_ON_A_PIPE = 4.0, 3  # §5.4.2: a grid of 2 m at most; one section
 
 
 def judge_test(
     station: Station, record: TestRecord, spots: list[Spot], assessments: list[Assessment]
 ) -> dict[str, Any]:
-    grade, test = station.test.grade, Keys(station.test, "test")
-    checks = {}
-    tests: dict[str, Callable[[], Finding]] = {
-        "repeat_error": lambda: _repeats(spots, test.grade),
-        "combined_error": lambda: _combined(assessments, station, test.grade),
-        "accuracy": lambda: _accuracy(station, test.grade),
+    test = Keys(station.test, "test")
+    checks = _run(
+        {
+            "repeat_error": lambda: _repeats(spots, test.grade),
+            "combined_error": lambda: _combined(assessments, station, test.grade),
+            "accuracy": lambda: _accuracy(station, test.grade),
+            **_conditions(station, spots, assessments),
+        },
+        spots,
+    )
+    checks["unvisited"] = _unvisited(station, record, spots)
+    return {
+        "grade": station.test.grade,
+        "holds": _all_hold(checks),
+        "checks": {name: {"holds": holds, "detail": why} for name, (holds, why) in checks.items()},
+    }
+
+
+def judge_object(station: Station, assessment: Assessment) -> dict[str, Any]:
+    """Whether the test's conditions held for this one."""
+    checks = _run(_conditions(station, assessment.spots, [assessment]), assessment.spots)
+    valid = _all_hold(checks)
+    reasons = [f"{name}: {why}" for name, (holds, why) in checks.items() if holds is valid]
+    return {"valid": valid, "invalid_because": [] if valid else reasons}
+
+
+def _conditions(station: Station, spots: list[Spot], assessments: list[Assessment]) -> Checks:
+    test = Keys(station.test, "test")
+    return {
         "method": lambda: _method(assessments, test.grade),
+        "density": lambda: _density(assessments, test.grade),
+        "load": lambda: _load(station, spots),
+        "rule": lambda: _rule(spots),
         "wind": lambda: _wind(spots),
         "calibration": lambda: _calibration(station, spots),
-        "unvisited": lambda: _unvisited(station, record, spots),
     }
-    for name, check in tests.items():
+
+
+def _run(checks: Checks, spots: list[Spot]) -> dict[str, Finding]:
+    findings: dict[str, Finding] = {}
+    for name, check in checks.items():
         try:
-            holds, detail = check() if spots or name == "unvisited" else (None, "no measurements")
+            findings[name] = check() if spots else (None, "no measurements")
         except Missing as reason:
-            holds, detail = None, str(reason)
-        checks[name] = {"holds": holds, "detail": detail}
-    outcomes = {check["holds"] for check in checks.values()}
-    return {
-        "grade": grade,
-        "holds": False if False in outcomes else None if None in outcomes else True,
-        "checks": checks,
-    }
+            findings[name] = None, str(reason)
+    return findings
+
+
+def _all_hold(findings: dict[str, Finding]) -> bool | None:
+    outcomes = {holds for holds, _ in findings.values()}
+    return False if False in outcomes else None if None in outcomes else True
+
+
+def _density(assessments: list[Assessment], grade: int) -> Finding:
+    if grade == 3:
+        return True, "grade 3 may use fewer points"
+    thin = []
+    for each in (each for each in assessments if each.spots):
+        needed = _POINTS_ON_A_PIPE
+        if each.keys.shape == "wall":
+            needed = math.ceil(round(each.figures["area"] / _AREA_PER_POINT, 9))
+        if len(each.spots) < needed:
+            thin.append(f"{each.name} has {len(each.spots)} of the {needed} points that it needs")
+    return (False, "; ".join(thin)) if thin else (True, "enough points")
+
+
+def _load(station: Station, spots: list[Spot]) -> Finding:
+    if low := _flagged(spots, "load"):
+        return False, f"{grades.LEAST_LOAD:.0%} of rated or less at: {low}"
+    boiler = Keys(station.boiler, "boiler")
+    share = boiler.load / boiler.rated_load
+    return bool(share > grades.LEAST_LOAD), f"{share:.0%} of rated"
+
+
+def _rule(spots: list[Spot]) -> Finding:
+    if hasty := _flagged(spots, "nonstandard"):
+        return False, f"a shorter window or wider tolerance than the standard's at: {hasty}"
+    return True, "no measurement is flagged nonstandard"
+
+
+def _flagged(spots: list[Spot], flag: str) -> str:
+    return ", ".join(s.name for s in spots if any(flag in row["flags"] for row in s.rows))
 
 
 def _within(errors: dict[str, float], allowed: float) -> Finding:

@@ -122,7 +122,7 @@ class Replay:
             and rule.worst_change < self._nearest.get(observation.point, (math.inf,))[0]
         ):
             self._nearest[observation.point] = (rule.worst_change, time)
-        if found and flux.unit not in ("W/m2", ""):
+        if found and flux.unit != "W/m2":
             found = replace(found, flags=(*found.flags, "unconverted"))
         return found and replace(found, channel=flux.column.name)
 
@@ -132,7 +132,10 @@ class Replay:
 
     def _flux(self, column: Column, sensitivity: float | None) -> _Source:
         if sensitivity is None:
-            return _Source(column, "flux", column.unit, lambda number: number)
+            stated = column.unit or self._wishes.unit or ""
+            if units.stored_unit(stated) != "W/m2":
+                return _Source(column, "flux", stated, lambda number: number)
+            return _Source(column, "flux", "W/m2", lambda number: units.to_stored(number, stated))
         unit = self._wishes.unit or column.unit
         if unit not in units.MICROVOLTS:
             stated = f"is in {unit}" if unit else "states no unit"

@@ -48,6 +48,7 @@ def test_the_demo_measures_the_truth_delivers_everything_and_reports(tmp_path, f
     for _, flux, true_flux, surface, true_surface in table:
         assert float(flux) == pytest.approx(float(true_flux), rel=0.03)
         assert float(surface) == pytest.approx(float(true_surface), abs=1)
+    assert "wet_bend does not count. The flux has the wrong sign" in printed
     entries = len(all_seqs(tmp_path / "demo.sqlite"))
     assert f"received {entries} of {entries} journal" in printed
     assert "✗ FAIL" in (tmp_path / "report.html").read_text("utf-8")
@@ -58,7 +59,8 @@ def test_the_demo_measures_the_truth_delivers_everything_and_reports(tmp_path, f
     }
     figures(f"{table}\n{found}")
     assert found["sound_pipe"] == ("pass", pytest.approx(0.08, rel=0.05))
-    assert found["damaged_pipe"] == ("fail", pytest.approx(0.22, rel=0.05))
+    # Its two points differ, and only one of them counts.
+    assert found["damaged_pipe"] == ("fail", pytest.approx(0.22, rel=0.12))
 
 
 def test_the_demo_replaces_only_its_own_files(tmp_path):

@@ -221,3 +221,18 @@ def test_replay_streams(tmp_path, capsys):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1] and capsys.readouterr().out.count("unconverted") > 30
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "flux", "flags"),
+    [
+        ("q (kcal/m2h)", [], 116.3, []),
+        ("q", ["--unit", "kcal/m2h"], 116.3, []),
+        ("q", [], 100, ["unconverted"]),
+    ],
+)
+def test_a_flux_column_is_converted_or_flagged(tmp_path, header, options, flux, flags):
+    lines = [f"time (s),{header}", *(f"{t},{99.9 + t % 2 / 5:.1f}" for t in range(700)), ""]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    (found,) = replay(tmp_path / "a.csv", "--flux", "q", *options)
+    assert (found["flux"], found["flags"]) == (pytest.approx(flux), flags)

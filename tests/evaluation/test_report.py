@@ -344,3 +344,31 @@ def test_a_hot_spot_that_gave_no_true_value_keeps_its_object_from_passing(tmp_pa
     }[hot_spot]
     found = report_of(tmp_path, body, at(), record)["objects"]["o"]
     assert found["verdict"] is None and f"hot ({hot_spot})" in found["reason"]
+
+
+@pytest.mark.parametrize(
+    ("area", "load", "flags", "valid", "because"),
+    [
+        (4, 90, (), True, None),
+        (900, 90, (), False, "1 of the 225 points"),
+        (4, 85, (), False, "load: 85%"),
+        (4, 90, ("nonstandard",), False, "shorter window"),
+    ],
+)
+def test_valid_stands_beside_the_verdict(tmp_path, area, load, flags, valid, because):
+    body = (
+        meter().replace("every", "calibration_due = 2099-01-01\nevery")
+        + f'[objects.o]\nshape = "wall"\nmedium = 300\narea = {area}\n[test]\ngrade = 2\n'
+        + f'[boiler]\nload = {load}\nrated_load = 100\n[points.p]\nflux = "q"\nobject = "o"\n'
+    )
+    found = report_of(tmp_path, body, at(wind=0.1, flags=flags))["objects"]["o"]
+    assert (found["verdict"], found["valid"]) == ("pass", valid)
+    assert [because in each for each in found["invalid_because"]] == [True] * (not valid)
+
+
+def test_an_object_has_its_worst_point_and_spread_and_outlives_an_odd_valve(tmp_path):
+    records = [at(f"p{flux}", flux=flux) for flux in (110, 135, 215, 180)]
+    body = SIZED + 'supports = "hangers"\nvalves = 1\nvalve_dn = 50\n'
+    found = report_of(tmp_path, body, *records)["objects"]["o"]
+    assert (found["worst_point"], found["spread"]) == ("p215", pytest.approx(46.7, abs=0.05))
+    assert found["loss"] > 160 * math.pi * 0.5 * 10 and "leaves out its valves" in found["notes"][0]

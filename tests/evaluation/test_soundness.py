@@ -89,3 +89,11 @@ async def test_an_unsound_point_holds_up_a_pass_until_it_is_set_aside(tmp_path, 
         assert "a (implausible)" in (await pipe(run))["reason"]
         getattr(run.survey, act)("a", "beside a bare valve")
         assert (await pipe(run))["verdict"] == "pass"
+
+
+async def test_a_flux_with_no_unit_is_warned_of_and_gives_no_verdict(tmp_path):
+    path = station(tmp_path, "")
+    path.write_text(path.read_text().replace(', unit = "W/m2"', ""))
+    async with running(path, FLAT_OUT) as run:
+        assert (await visit(run, "a")).flags == ("unconverted",)
+        assert (await pipe(run))["verdict"] is None and run.events("no-unit")

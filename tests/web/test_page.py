@@ -28,7 +28,8 @@ def test_a_walk_in_a_browser_gives_the_same_measurements_in_page_store_and_mqtt(
     names = [ODD_NAME, "2", "1"]
     body = (
         meter("5s")
-        + f'[mqtt]\nurl = "{broker.url}"\n[web]\nlisten = "127.0.0.1:0"\n[objects.o]\nmedium = 300\n'
+        + f'[mqtt]\nurl = "{broker.url}"\n[web]\nlisten = "127.0.0.1:0"\n'
+        + "[objects.o]\nmedium = 300\n"
     )
     body += "".join(f"[points.'{name}']\nflux = 'q'\nsurface = 't'\n" for name in names)
     body += "object = 'o'\nsimulate = { mishap = 'reversed' }\n" + STILL  # at the last point

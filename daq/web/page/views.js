@@ -16,10 +16,11 @@ const FLAGS = {
   detached: "The flux fell away: the pad has come off. Fix it again and repeat.",
   frozen: "The flux has not changed by one digit. Check that the meter is not on hold.",
   load: "The unit is at 85 % of its rated load or less. Measure at a higher load.",
+  unconverted: "The flux channel has no unit, so it gives no verdict. State it in the station file.",
   nonstandard: "The window is shorter, or the tolerance wider, than DL/T 934 allows.",
 };
 const UNSOUND = ["implausible", "detached"];
-const DOUBTFUL = [...UNSOUND, "frozen", "load", "nonstandard", "drifting"];
+const DOUBTFUL = [...UNSOUND, "frozen", "load", "nonstandard", "drifting", "unconverted"];
 const hasAny = (point, flags) => point.flags.some((flag) => flags.includes(flag));
 const ROLES = { flux: "Flux", surface: "Surface", ambient: "Air", wind: "Wind" };
 const UNITS = { flux: "W/m²", surface: "°C", ambient: "°C", wind: "m/s" };
