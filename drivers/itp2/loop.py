@@ -29,6 +29,7 @@ _LEAST_POWER = 4.0  # W/m²; so that there is always something to rock
 _GLANCE, _LOOK = 16, 10 * PERIOD  # seconds over which the thermopile must follow the rocking
 _MOST_DEAF = 30
 _OVERSHOOT = 2 * PERIOD  # seconds after the first crossing, which are no null yet
+_MOST_NOISE = 3.0  # µV
 _MOST_JITTER, _MOST_JITTER_SHARE = 20.0, 0.25  # µV/s², and of the power
 
 _PATIENCE = 400.0  # seconds that a warming has to show itself, where a draught may hide it
@@ -158,13 +159,22 @@ class NullingLoop:
     def _answers(self) -> bool:
         """A glance shows a short at once. Only a long look tells an open input from a draught."""
         trace, plant = self._trace, self._plant
-        jitter = float(np.diff(trace.needs(plant, _GLANCE)).std())
-        if jitter > _MOST_JITTER / plant.gain + _MOST_JITTER_SHARE * self._mean_power:
-            return False  # the heater chases an open input's noise, which looks like an answer
+        if self._is_noise():
+            return False
         glance = trace.identify(_GLANCE, plant)
         if glance.gain + 3 * glance.error < plant.gain / 2:
             return False
         return trace.seconds < _LOOK or self._follows(trace.identify(_LOOK, plant))
+
+    def _is_noise(self) -> bool:
+        """The heater chases an open input's noise, which then looks like an answer."""
+        trace, plant = self._trace, self._plant
+        steps = np.diff(trace.signals[-_GLANCE:])
+        # Noise turns back, where a plate goes on. Uneven polls can put that off by a step.
+        zigzag = -float((steps[2:] * (steps[1:-1] + steps[:-2])).mean())
+        jitter = float(np.diff(trace.needs(plant, _GLANCE)).std())
+        most_jitter = _MOST_JITTER / plant.gain + _MOST_JITTER_SHARE * self._mean_power
+        return zigzag > _MOST_NOISE**2 or jitter > most_jitter
 
     def _follows(self, found: Plant) -> bool:
         return found.gain > max(self._plant.gain / 3, 2 * found.error)

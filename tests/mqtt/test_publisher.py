@@ -110,7 +110,7 @@ def test_mosquitto_sub_hears_four_protocols_as_the_store_holds_them(tmp_path, br
     assert list(measurement)[:7] == ["v", "station", "store", "seq", "time", "simulated", "point"]
     assert (measurement["flux"], measurement["flags"], measurement["simulated"]) == (
         column(store, "SELECT flux FROM measurements")[0],
-        [],
+        ["nonstandard"],
         True,
     )
 
