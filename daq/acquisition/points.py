@@ -81,11 +81,12 @@ class Point:
             "channels": self.settings.channels(),
             "object": self.settings.object,
             "flags": list(latest.flags) if latest else [],
-            "advice": _advice(self._latest_doubt(station)),
             "measurement": latest and {"seq": seq, **asdict(latest)},
         }
         if self.observation is None:
-            return status
+            is_doubted = "implausible" in status["flags"]
+            cause = self._doubt(latest, station) if latest and is_doubted else None
+            return status | {"advice": _advice(cause)}
         observation, rule = self.observation, self.observation.rule
         live = now - rule.latest <= rule.longest_gap
         forecast = observation.forecast() if live else None
@@ -97,7 +98,7 @@ class Point:
             "state": "no-signal" if not live else "steady" if rule.steady else "settling",
             "rule": rule.name,
             "flags": flags,
-            "advice": _advice(observation.doubt(now)),
+            "advice": _advice(observation.doubt(now) if "implausible" in flags else None),
             "progress": min(1.0, (now - rule.started) / wait) if live else 0.0,
             "change": rule.change if live else None,
             "last": rule.last if live and isinstance(rule, SteadyRule) else None,
@@ -106,10 +107,6 @@ class Point:
             "seconds_left": observation.seconds_left(now),
             "details": self.details.model_dump(exclude_none=True),
         }
-
-    def _latest_doubt(self, station: Station) -> Cause | None:
-        latest = self.results[-1][1] if self.results else None
-        return self._doubt(latest, station) if latest and "implausible" in latest.flags else None
 
     def _doubt(self, m: Measurement, station: Station) -> Cause | None:
         if self.lacks_unit(station):

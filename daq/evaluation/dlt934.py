@@ -3,6 +3,7 @@
 import math
 
 from daq.metrology.interpolation import interpolate
+from daq.metrology.surface import conduction_path as conduction_path
 
 AIR_THRESHOLD = 25.0  # §9.1.1
 _LIMITS = {  # table 4, as printed: W/m² at 50, 100, 150 ... °C
@@ -47,14 +48,6 @@ def indoor_coefficient(shape: str, rise: float) -> float:
 def outdoor_coefficient(wind: float) -> float:
     """Formula 6."""
     return 11.63 + 7.0 * math.sqrt(wind)
-
-
-def conduction_path(thickness: float, bare_diameter: float | None) -> float:
-    """The length in q = λ·ΔT/length at the outer surface: formula 9 for a wall, 10 for a pipe."""
-    if bare_diameter is None:
-        return thickness
-    outer = bare_diameter + 2 * thickness
-    return outer / 2 * math.log(outer / bare_diameter)
 
 
 def at_other_air(flux: float, rise: float, other_rise: float) -> float:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from daq.evaluation.dlt934 import conduction_path
 from daq.metrology.grades import STILL_AIR
+from daq.metrology.surface import air_properties, conduction_path
 
 _STEFAN_BOLTZMANN = 5.6697e-8
 _KELVIN = 273.15
@@ -17,20 +17,13 @@ class BeyondCorrelation(ValueError):
     pass
 
 
-def _air(kelvin: float) -> tuple[float, float, float]:
-    """Conductivity, kinematic viscosity and Prandtl number (U.S. Standard Atmosphere, 1976)."""
-    viscosity = 1.458e-6 * kelvin**1.5 / (kelvin + 110.4)
-    conductivity = 2.64638e-3 * kelvin**1.5 / (kelvin + 245.4 * 10 ** (-12 / kelvin))
-    return conductivity, viscosity * 287.05 * kelvin / 101325, viscosity * 1006 / conductivity
-
-
 def surface_coefficient(
     surface: float, air: float, diameter: float | None, emissivity: float, wind: float
 ) -> float:
     """Convection plus radiation, formulas 8 and 12 to 18. No diameter means a wall."""
     hot, cold, size = surface + _KELVIN, air + _KELVIN, diameter or _WALL_HEIGHT
     film = (hot + cold) / 2
-    conductivity, viscosity, prandtl = _air(film)
+    conductivity, viscosity, prandtl = air_properties(film)
     rayleigh = 9.81 / film * abs(hot - cold) * size**3 / viscosity**2 * prandtl
     factor, power = (
         (1.18, 1 / 8) if rayleigh < 500 else (0.54, 1 / 4) if rayleigh < 2e7 else (0.135, 1 / 3)

@@ -227,7 +227,7 @@ class Assessment:
             span = self.keys.medium - self.figures["ambient"]
             if span <= 0:
                 raise Missing('the air is as warm as "medium"; check that key')
-            return float(self.figures["flux"] * (self.keys.medium - design_air) / span)
+            return dlt934.at_other_air(self.figures["flux"], span, self.keys.medium - design_air)
         other_rise = self.settings.design_surface - design_air
         return dlt934.at_other_air(self.figures["flux"], self.rise(), other_rise)
 

@@ -70,11 +70,11 @@ def _band(
     emissivities = (known.emissivity,) if known.emissivity else _ANY_EMISSIVITY
     winds = (0.0, _ANY_WIND) if wind is None else (_SHELTERED * wind, wind)
     losses = [
-        share * loss(surface + error, air, diameter, emissivity, speed)
+        loss(surface + error, air, diameter, emissivity, speed)
         for diameter in diameters
         for emissivity in emissivities
         for speed in winds
         for error in (-_THERMOMETERS, _THERMOMETERS)
-        for share in (_LEAST_SHARE, _MOST_SHARE)
     ]
-    return min(losses), max(losses)
+    edges = [share * each for each in losses for share in (_LEAST_SHARE, _MOST_SHARE)]
+    return min(edges), max(edges)

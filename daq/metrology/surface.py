@@ -1,4 +1,4 @@
-"""What a surface loses to the air around it, by convection and radiation."""
+"""Heat on its way out: through the insulation, and from the surface to the air around it."""
 
 import math
 
@@ -18,7 +18,7 @@ def radiation(surface: float, air: float, emissivity: float) -> float:
 def convection(surface: float, air: float, diameter: float | None, wind: float) -> float:
     """W/(m²·K), of a horizontal pipe in a cross wind or, with no diameter, an upright wall."""
     film = max((surface + air) / 2 + _KELVIN, 1.0)
-    conductivity, viscosity = _air(film)
+    conductivity, viscosity, _ = air_properties(film)
     length = diameter or _WALL_HEIGHT
     rayleigh = _GRAVITY * abs(surface - air) * length**3 * _PRANDTL / (film * viscosity**2)
     reynolds = max(wind, 0.0) * length / viscosity
@@ -38,11 +38,19 @@ def loss(
     return to_air * (surface - air)
 
 
-def _air(kelvin: float) -> tuple[float, float]:
-    """Conductivity and kinematic viscosity at sea level, by the U.S. Standard Atmosphere."""
+def air_properties(kelvin: float) -> tuple[float, float, float]:
+    """Conductivity, kinematic viscosity and Prandtl number (U.S. Standard Atmosphere, 1976)."""
+    viscosity = 1.458e-6 * kelvin**1.5 / (kelvin + 110.4)
     conductivity = 2.64638e-3 * kelvin**1.5 / (kelvin + 245.4 * 10 ** (-12 / kelvin))
-    density = 101325 / (287.053 * kelvin)
-    return conductivity, 1.458e-6 * kelvin**1.5 / (kelvin + 110.4) / density
+    return conductivity, viscosity * 287.05 * kelvin / 101325, viscosity * 1006 / conductivity
+
+
+def conduction_path(thickness: float, bare_diameter: float | None) -> float:
+    """The length in q = λ·ΔT/length at the outer surface: DL/T 934's formulas 9 and 10."""
+    if bare_diameter is None:
+        return thickness
+    outer = bare_diameter + 2 * thickness
+    return outer / 2 * math.log(outer / bare_diameter)
 
 
 def _churchill_chu(rayleigh: float, at_rest: float, prandtl_scale: float) -> float:

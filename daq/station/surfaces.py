@@ -1,8 +1,7 @@
 """What a station file says about the surface at a point."""
 
-import math
-
 from daq.metrology.plausibility import KnownSurface
+from daq.metrology.surface import conduction_path
 from daq.station.station import Station
 
 
@@ -15,7 +14,7 @@ def known_surface(station: Station, object_name: str | None) -> KnownSurface:
     if thing.shape != "wall" and thing.diameter_mm and thickness is not None:
         bare = thing.diameter_mm / 1000
         diameter = bare + 2 * thickness
-        path = diameter / 2 * math.log(diameter / bare)
+        path = conduction_path(thickness, bare)
     return KnownSurface(
         thing.shape == "wall",
         diameter,
