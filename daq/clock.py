@@ -12,7 +12,6 @@ from datetime import UTC, datetime
 
 from daq.local_time import moment_at
 
-STANDSTILL = 5.0  # real seconds without a turn of the loop that mean the machine slept
 _FOLLOW_WALL_BEYOND = 0.02  # real seconds; less is the jitter of reading two clocks
 _CATCH_UP = 0.5  # real seconds of delay that a paced clock makes up; it forgives the rest
 _NOT_HELD = nullcontext()

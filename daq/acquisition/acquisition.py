@@ -4,14 +4,12 @@ import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from daq.acquisition.conversion import Converter
+from daq.acquisition.intake import Intake
 from daq.acquisition.latest import Latest
 from daq.acquisition.poller import LATENESS_BUCKETS, Poller
 from daq.acquisition.recorder import Recorder
 from daq.clock import Clock
-from daq.driver import Fault, Sample
 from daq.links.link import LinkPool
-from daq.records import Scan
 from daq.station.station import Instrument, Station
 from daq.survey.survey import Survey
 
@@ -29,7 +27,7 @@ class Acquisition:
         self.pollers: dict[str, Poller] = {}
         self.left_on: set[str] = set()  # stopped instruments whose switch-off is not confirmed
         self._pool, self._recorder = pool, recorder
-        self._converters: dict[str, Converter] = {}
+        self._intake = Intake(clock, self.latest, recorder, self.survey)
 
     def start(self) -> None:
         """Start the instruments that are not running. Many are spread out, so that none is late."""
@@ -38,9 +36,9 @@ class Acquisition:
         ]
         for index, instrument in enumerate(waiting):
             delay = index // _GROUP * _STAGGER * self.clock.speed % instrument.settings.every
-            self._converters[instrument.name] = Converter(instrument)
+            self._intake.expect(instrument)
             self.pollers[instrument.name] = Poller(
-                instrument, self._pool, self.clock, self._recorder, self._deliver, delay
+                instrument, self._pool, self.clock, self._recorder, self._intake.take, delay
             )
 
     async def stop(self, keep: Mapping[str, Instrument] | None = None) -> None:
@@ -114,16 +112,3 @@ class Acquisition:
     def _use_head(self, channel: str, head: str | None) -> None:
         if poller := self.pollers.get(self.station.owners[channel].name):
             poller.session.driver.use_head(head)
-
-    def _deliver(
-        self, instrument: Instrument, moment: float, samples: Mapping[str, Sample]
-    ) -> dict[str, Fault]:
-        """A reading's whole way: convert it, record it, and judge it."""
-        name = instrument.name
-        readings, faults = self._converters[name].convert(
-            samples, self.latest.get, self.survey.claddings
-        )
-        self.latest.put(name, moment, readings)
-        self._recorder.add_scan(Scan(self.clock.wall(moment), name, readings))
-        self.survey.take(name, moment, readings)
-        return faults

@@ -4,8 +4,9 @@ import asyncio
 import time
 
 from daq.acquisition.recorder import Recorder
-from daq.clock import STANDSTILL, Clock
+from daq.clock import Clock
 from daq.daemon.system import notify_systemd
+from daq.links.standstill import Standstill
 from daq.store.writer import Writer
 
 _CLOCK_STEP = 2.0  # seconds; less is the ordinary work of time synchronisation
@@ -13,12 +14,14 @@ _WRITER_STUCK = 20.0
 
 
 async def keep_watch(clock: Clock, recorder: Recorder, writer: Writer) -> None:
+    standstill = Standstill()
     while True:
-        before = clock.monotonic()
+        last_woke = standstill.ended_at()
         await asyncio.sleep(1)
-        slept = (clock.monotonic() - before) / clock.speed
-        if slept > STANDSTILL:
-            message = f"the machine stood still for {slept:.0f} s, and no polls were made"
+        if standstill.ended_at() != last_woke:
+            message = (
+                f"the machine stood still for {standstill.seconds:.0f} s, and no polls were made"
+            )
             recorder.warning("asleep", "clock", message)
         if abs(step := clock.follow_wall_clock()) > _CLOCK_STEP:
             message = f"the wall clock stepped by {step:+.0f} s; polls and windows are unmoved"
