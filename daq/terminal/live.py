@@ -14,6 +14,7 @@ from daq.settings.sections import is_loopback
 from daq.terminal.commands import HELP, obey
 from daq.terminal.keyboard import Keyboard
 from daq.terminal.printing import figure, printable
+from daq.web.links import WayIn
 
 _MOST_POINTS, _RESULTS_KEPT = 12, 4
 
@@ -21,7 +22,7 @@ _MOST_POINTS, _RESULTS_KEPT = 12, 4
 async def show_live(daemon: Daemon) -> None:
     await daemon.running.wait()
     if daemon.web and daemon.station.web and not is_loopback(daemon.station.web.host):
-        _show_code(daemon.web.outside_url, daemon.web.token)
+        _show_codes(daemon.web.ways_in, daemon.web.token)
     survey, answer, view = daemon.acquisition.survey, "", [Group()]
 
     def on_line(line: str) -> None:
@@ -45,12 +46,14 @@ async def show_live(daemon: Daemon) -> None:
             await keyboard.wait(0.5)
 
 
-def _show_code(url: str, token: str | None) -> None:
-    """On the terminal only, since it holds the token."""
+def _show_codes(ways_in: list[WayIn], token: str | None) -> None:
+    """On the terminal only, since they hold the token. The likeliest is last, and in view."""
     import segno
 
-    segno.make_qr(f"{url}?token={quote(token or '', safe='')}").terminal(compact=True)
-    print(f"Scan this with a phone to open {url}")
+    for url, adapter in reversed(ways_in):
+        segno.make_qr(f"{url}?token={quote(token or '', safe='')}").terminal(compact=True)
+        through = f", if it is on the network of {printable(adapter)}" if adapter else ""
+        print(f"Scan this with a phone to open {url}{through}")
 
 
 def _latest(status: dict[str, Any]) -> dict[str, Any]:

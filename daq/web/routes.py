@@ -16,6 +16,7 @@ from starlette.routing import Route
 from daq import words
 from daq.acquisition.acquisition import Acquisition
 from daq.errors import BadInput, JobFailed
+from daq.settings.sections import is_loopback
 from daq.store import reader
 from daq.store.writer import Writer
 from daq.survey import board
@@ -25,7 +26,7 @@ from daq.survey.survey import Busy, UnknownPoint
 from daq.web.acts import act_routes
 from daq.web.exchange import StoreReader, as_json
 from daq.web.guard import refusal
-from daq.web.links import label_sheet
+from daq.web.links import label_sheet, page_url
 from daq.web.metrics import render_metrics
 from daq.web.reports import REPORT_TYPES, made_report
 
@@ -113,10 +114,12 @@ def build_app(
             raise HTTPException(404)
         return Response(found[0], media_type=found[1])
 
-    async def labels(_: Request) -> Response:
+    async def labels(request: Request) -> Response:
+        host, port = request.scope["server"]  # our own end of this connection
+        target = url if is_loopback(host) else page_url(host, port)
         points = [(name, point.settings.object) for name, point in survey.points.items()]
         async with one_at_a_time:
-            return HTMLResponse(await asyncio.to_thread(label_sheet, url, points))
+            return HTMLResponse(await asyncio.to_thread(label_sheet, target, points))
 
     async def report(request: Request) -> Response:
         if (ending := request.query_params.get("format", "html")) not in REPORT_TYPES:

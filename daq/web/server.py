@@ -15,7 +15,7 @@ from daq.settings.sections import WebSettings
 from daq.store.writer import Writer
 from daq.web.connections import CappedProtocol
 from daq.web.guard import Guard
-from daq.web.links import reachable_host
+from daq.web.links import listens_everywhere, page_url, ways_in
 from daq.web.routes import build_app
 
 
@@ -39,10 +39,15 @@ class WebServer:
         except OSError as error:
             reason = network_reason(error)
             raise JobFailed(f"web.listen: {settings.listen}: {reason}. Choose another.") from None
-        self.url = f"http://{settings.listen.rpartition(':')[0]}:{listener.getsockname()[1]}/"
-        self.outside_url = f"http://{reachable_host(settings.host)}:{listener.getsockname()[1]}/"
-        app = Guard(build_app(acquisition, status, writer, self.outside_url), settings)
+        host, port = settings.host, listener.getsockname()[1]
+        loopback = "::1" if family == socket.AF_INET6 else "127.0.0.1"
+        self.url = page_url(loopback if listens_everywhere(host) else host, port)
+        self.ways_in = ways_in(host, port)
+        app = Guard(build_app(acquisition, status, writer, self.ways_in[0].url), settings)
         logging.getLogger("daq").info("the page is at %s", self.url)
+        if listens_everywhere(host):
+            outside = " or ".join(way.url for way in self.ways_in)
+            logging.getLogger("daq").info("other devices open %s", outside)
         self._server = _Server(
             uvicorn.Config(
                 app,
