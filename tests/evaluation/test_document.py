@@ -20,7 +20,7 @@ from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
 from daq.records import Basis, Event
 from daq.station.loading import load_station
-from daq.words import catalogue
+from daq.words import catalogue, in_language
 from tests.evaluation.test_report import PRICES, SIZED, at, report_of
 from tests.support import FLAT_OUT, daq, running, write_station
 from tests.survey.test_crew import measured
@@ -169,6 +169,15 @@ def test_a_report_with_little_to_go_on_shows_no_hint(tmp_path):
         and "介质温度未注明" in text_of(tmp_path / "zh.html")
         and 'add "plant"' in report["missing"]["plant"]
     )
+
+
+def test_a_load_alone_adds_no_empty_table_of_the_boiler(tmp_path):
+    body = '[boiler]\nload = 90\nrated_load = 100\n[points.p]\nobject = "o"\n[objects.o]\n'
+    title = in_language("zh", "report")["q5_norm"]
+    for element, has_tables in (("", False), ('element = "drum"\n', True)):
+        (folder := tmp_path / str(has_tables)).mkdir()
+        assert_translated(report_of(folder, body + element, at()), folder)
+        assert (title in text_of(folder / "zh.html")) == has_tables
 
 
 def test_every_phrase_in_the_code_is_in_a_catalogue():

@@ -18,7 +18,7 @@ class BoilerTables:
 
     def __iter__(self) -> Iterator[Table]:
         source, boiler, words = self._source, self._boiler, self._words
-        if boiler is None:
+        if boiler is None or not boiler["cards"]:  # [boiler] may give only the load
             return
         for section, members in boiler["cards"].items():
             yield self._card(words.text(section), members)
