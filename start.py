@@ -12,7 +12,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 JOBS = {  # the venv, what to install in it, and what to run
     "demo": (".venv", ["--editable", ".[demo]"], ["-m", "daq", "demo"]),
-    "test": (".venv-test", ["--editable", ".[dev]"], ["-m", "pytest", "-n", "5"]),
+    "test": (
+        ".venv-test",
+        ["--editable", ".[dev]"],
+        ["-m", "pytest", "-n", "6", "--dist", "worksteal"],
+    ),
     "bundle": (".venv-bundle", ["uv>=0.8"], [str(ROOT / "offline" / "bundle.py")]),
 }
 
@@ -55,6 +59,9 @@ def main() -> int:
         command[1:1] = ["-X", "utf8"]
     if sys.argv[1] == "test":
         os.chdir(ROOT)
+        # The tests start the command hundreds of times, and each would compile it anew.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if os.name != "nt":
         os.execv(command[0], command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the child's to handle

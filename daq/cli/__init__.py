@@ -16,6 +16,8 @@ _STOPPED_BY_SIGNAL = ("run", "demo", "collect", "simulate")  # for these a signa
 
 def main(arguments: Sequence[str] | None = None) -> int:
     _keep_every_character()
+    # Our matrices are tiny, and numpy's idle threads would spin on the cores that polls need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = build_parser().parse_args(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from daq.errors import BadInput, JobFailed
