@@ -94,7 +94,7 @@ class Reader:
     @contextmanager
     def runs(self, line=None):
         with Process(*self.words(line or self.take("sh").strip()), **self.options) as process:
-            process.wait_for("instruments, store")
+            process.wait_for(", store ")
             if not line:
                 self.compare(process.text)
             yield process

@@ -12,6 +12,7 @@ from daq.files.table import Table
 from daq.metrology.calibration import Comparison, fit_correction
 from daq.store import opening, reader
 from daq.terminal.printing import print_table
+from daq.words import counted
 
 _SAME_TIME = 30.0  # seconds; the three instruments are not polled at one instant
 
@@ -91,4 +92,4 @@ def _from_table(table: Table, names: tuple[str, ...]) -> Iterator[Comparison]:
         else:
             table.left_out["a value is missing"] += 1
     for why, count in table.left_out.items():
-        print(f"{count} rows left out: {why}")
+        print(f"{counted(count, 'row')} left out: {why}")

@@ -6,13 +6,14 @@ from daq.daemon import system
 from daq.station.loading import load_station
 from daq.station.plugins import BrokenDriver
 from daq.terminal.printing import figure, print_table, printable
+from daq.words import counted
 
 
 def main(options: Namespace) -> int:
     station = load_station(Path(options.station))
     sizes = len(station.instruments), len(station.owners), len(station.points)
     nouns = "instrument", "channel", "point"
-    counts = (f"{n} {noun}{'s' * (n != 1)}" for n, noun in zip(sizes, nouns, strict=True))
+    counts = map(counted, sizes, nouns)
     print(f"{station.path}: is valid: {', '.join(counts)}.")
     for remark in station.remarks:
         print(printable(remark))

@@ -11,6 +11,7 @@ from daq.station.loading import load_station
 from daq.store import opening
 from daq.survey.history import whole_state
 from daq.survey.spans import span_of, survey_named
+from daq.words import counted
 
 
 def main(options: Namespace) -> None:
@@ -42,4 +43,4 @@ def main(options: Namespace) -> None:
             note = "; Excel will not show them all, so use .xlsx for it" * (
                 export.rows >= EXCEL_ROWS
             )
-    print(f"Wrote {export.rows} rows to {target}{note}.")
+    print(f"Wrote {counted(export.rows, 'row')} to {target}{note}.")

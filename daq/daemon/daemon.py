@@ -22,6 +22,7 @@ from daq.station.station import Station
 from daq.store.journal import Journal
 from daq.store.lineage import origin
 from daq.store.writer import Writer
+from daq.words import counted
 
 if TYPE_CHECKING:
     from daq.mqtt.publisher import Publisher
@@ -125,9 +126,9 @@ class Daemon:
         journal = self.writer.journal
         self.writer.start_run(self.station.text, self.simulated, self.station.name)
         log.info(
-            "%s: %d instruments, store %s%s",
+            "%s: %s, store %s%s",
             self.station.name,
-            len(self.station.instruments),
+            counted(len(self.station.instruments), "instrument"),
             journal.path,
             " (simulated data)" if self.simulated else "",
         )

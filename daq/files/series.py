@@ -20,6 +20,7 @@ from daq.files.table import Table
 from daq.files.times import TimeOptions, TimeReader
 from daq.printed import is_trouble
 from daq.records import Quality
+from daq.words import counted
 
 if TYPE_CHECKING:
     from daq.files.runs import Run, RunReader
@@ -136,9 +137,9 @@ class Series:
             yield line, seconds, cells
 
     def remarks(self) -> list[str]:
-        rows = [f"{n} rows left out: {why}" for why, n in self.table.left_out.items()]
+        rows = [f"{counted(n, 'row')} left out: {why}" for why, n in self.table.left_out.items()]
         cells = [
-            f'{n} cells of "{name}" left out: {why}'
+            f'{counted(n, "cell")} of "{name}" left out: {why}'
             for (name, why), n in self.cells_left_out.items()
         ]
         if shared := self.rows_sharing_a_time:

@@ -15,3 +15,8 @@ def catalogue(name: str) -> dict[str, list[str]]:
 def in_language(language: str, *names: str) -> dict[str, str]:
     index = LANGUAGES.index(language)
     return {key: texts[index] for name in names for key, texts in catalogue(name).items()}
+
+
+def counted(count: int, noun: str) -> str:
+    """For messages that are in English alone."""
+    return f"{count} {noun if count == 1 else noun + 's'}"

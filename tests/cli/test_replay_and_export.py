@@ -89,7 +89,7 @@ def test_replay_converts_draws_and_writes_a_store_that_export_and_report_read(tm
     )
     assert "last window" in (tmp_path / "p.svg").read_text("utf-8")
     assert (
-        "Wrote 1 rows"
+        "Wrote 1 row "
         in daq("export", store, "--what", "measurements", "--to", tmp_path / "m.csv").stdout
     )
     daq("report", store, "--to", tmp_path / "r.json")

@@ -153,7 +153,7 @@ def test_missing_values_are_left_out_and_counted(tmp_path, code, index):
     values, series = read(tmp_path, text_of().replace(str(CLEAN[index][1]), code))
     assert values == CLEAN[:index] + CLEAN[index + 1 :]
     assert [remark.partition(":")[0] for remark in series.remarks()] == [
-        '1 cells of "flux" left out'
+        '1 cell of "flux" left out'
     ]
 
 

@@ -197,7 +197,7 @@ def test_options_settle_what_a_guess_cannot_and_replay_says_what_it_understood(t
         'Flux: "q", mV, to W/m2 at 60 uV per W/m2.',
         'Surface: "skin", degF, converted to degC.',
         "Time: a row every 10 s, from 0 s to 740 s.",
-        '1 cells of "skin" left out: missing-value code 1234',
+        '1 cell of "skin" left out: missing-value code 1234',
     ]
 
 
@@ -209,7 +209,7 @@ def test_a_first_row_without_its_first_cell_is_data_for_the_calibration(tmp_path
         "calibrate", "t4", tmp_path / "c.csv", "--to", tmp_path / "t.csv",
         "--probe", "probe", "--reference", "reference", "--air", "air",
     )  # fmt: skip
-    assert "Residuals of 39 rows" in done.text and "1 rows left out" in done.text
+    assert "Residuals of 39 rows" in done.text and "1 row left out" in done.text
 
 
 SKINS = {"degC": 45, "°C": 45, "C": 45, "oF": 113, "Deg F": 113, "°F": 113, "K": 318.15}
