@@ -33,7 +33,6 @@ PATIENCE = 60.0  # only ever waited out by a test that fails
 CTRL_C, CTRL_BREAK = 0, 1
 ON_WINDOWS = sys.platform == "win32"
 UNDER_WINE = ON_WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
-posix_only = pytest.mark.skipif(ON_WINDOWS, reason="needs ptys or Unix signals")
 windows_only = pytest.mark.skipif(not ON_WINDOWS, reason="needs Windows; .ci/windows runs it")
 
 STILL = '[simulate]\ndraught = "0%"\ndrift = "0%"\n'
@@ -46,6 +45,10 @@ every = "{every}"
 q = {{ register = 0, type = "float32", unit = "W/m2", simulate = {{ lag = 0 }} }}
 t = {{ register = 2, type = "int16", scale = 0.1, unit = "degC", simulate = {{ lag = 0 }} }}
 """
+
+
+def unix_only(need):
+    return pytest.mark.skipif(ON_WINDOWS, reason=f"needs {need}, as on Unix")
 
 
 def meter(every="1s"):

@@ -12,7 +12,6 @@ from tests.support import (
     column,
     daq,
     meter,
-    posix_only,
     simulators,
     wait_until,
     write_station,
@@ -60,7 +59,6 @@ def test_the_example_driver_runs_through_its_entry_point(tmp_path):
         )
 
 
-@posix_only
 @pytest.mark.parametrize(
     ("source", "words"),
     [

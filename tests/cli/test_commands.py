@@ -21,10 +21,10 @@ from tests.support import (
     daq,
     free_port,
     meter,
-    posix_only,
     program,
     rows,
     simulators,
+    unix_only,
     wait_until,
     write_station,
 )
@@ -188,7 +188,7 @@ def test_the_unit_verifies_and_the_daemon_notifies_and_reloads(tmp_path):
             daemon.wait_for("was read again")
 
 
-@posix_only
+@unix_only("a pty")
 def test_on_a_terminal_there_is_a_live_table_and_the_survey_can_be_typed(tmp_path):
     body = (
         meter() + '[steady]\nwindow = "20s"\n[points."[red]a"]\nflux = "q"\n[points.b]\nflux = "q"'

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from daq.web.metrics import render_metrics
-from tests.support import ROOT, daq, free_port, meter, posix_only, program, running, write_station
+from tests.support import ROOT, daq, free_port, meter, program, running, unix_only, write_station
 
 
 def status_of(url, token):
@@ -36,7 +36,7 @@ async def test_a_reload_takes_the_new_token_and_a_long_number_gets_a_message(tmp
         assert await to_thread(status_of, history, "new") == 400
 
 
-@posix_only
+@unix_only("file names that are not Unicode")
 async def test_no_reload_ends_the_daemon(tmp_path):
     path = write_station(tmp_path, meter()).rename(
         tmp_path / os.fsdecode("机组.toml".encode("gbk"))
@@ -79,7 +79,7 @@ OVERSIZED = {
 }
 
 
-@posix_only
+@unix_only("a limit on memory")
 @pytest.mark.parametrize("name", OVERSIZED)
 def test_oversized_input_is_read_or_refused_within_a_gibibyte(tmp_path, name, figures):
     import resource

@@ -20,13 +20,10 @@ from tests.support import (
     Process,
     all_seqs,
     daq,
-    posix_only,
     program,
     rows,
     wait_until,
 )
-
-pytestmark = posix_only
 
 POINT = '[steady]\nwindow = "0.5s"\n[points.p]\nflux = "q"\n'
 VIEWS = {

@@ -22,9 +22,7 @@ from daq.store.reader import station_by_seq
 from tests.collector.test_collector import POINT, SCAN, ask, collector, database  # noqa: F401
 from tests.mqtt.listening import Relay
 from tests.mqtt.test_publisher import cursor, fill_backlog, station
-from tests.support import DAQ, Process, all_seqs, column, daq, posix_only, program, rows, wait_until
-
-pytestmark = posix_only
+from tests.support import DAQ, Process, all_seqs, column, daq, program, rows, wait_until
 
 READINGS = "SELECT seq, time, channel, value FROM readings"
 

@@ -17,10 +17,10 @@ from tests.support import (
     column,
     daq,
     free_port,
-    posix_only,
     rows,
     running,
     simulators,
+    unix_only,
     until,
     wait_until,
     write_station,
@@ -152,7 +152,7 @@ def test_after_kill_9_a_restart_switches_off_though_the_voltmeter_is_unreachable
             wait_until(lambda: not output_is_on(resource))
 
 
-@posix_only
+@unix_only("a pty and SIGSTOP")
 @pytest.mark.parametrize("driver", ["itp2", "t4"])
 def test_a_stop_after_a_cut_serial_cable_says_so_and_fails(tmp_path, driver):
     body = f'[instruments.h]\ndriver = "{driver}"\nport = "/dev/ttyS9"\ntimeout = "0.3s"\n'

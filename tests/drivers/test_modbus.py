@@ -7,7 +7,7 @@ import pytest
 from daq.station.loading import load_station
 from drivers.modbus.blocks import plan
 from drivers.modbus.settings import PROFILES
-from tests.support import daq, posix_only, program, running, simulators, write_station
+from tests.support import daq, program, running, simulators, unix_only, write_station
 
 
 def station(folder, channels, keys="", port="tcp://127.0.0.1:1"):
@@ -112,7 +112,7 @@ async def test_every_quantity_of_a_profile_can_be_read(tmp_path, profile):
         assert [await run.quality(name, "good") for name in names]
 
 
-@posix_only
+@unix_only("mbpoll and a pty")
 @pytest.mark.parametrize("port", ["tcp://127.0.0.1:1", "/dev/ttyUSB0"])
 def test_mbpoll_reads_the_same_numbers_as_our_driver(tmp_path, port):
     channels = {

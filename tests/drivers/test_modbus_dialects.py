@@ -15,7 +15,7 @@ from drivers.modbus.frames import Read, Store
 from tests.drivers.test_modbus import blocks_of, station
 from tests.drivers.transcript import converse
 from tests.links import test_every_driver as every_driver
-from tests.support import column, daq, posix_only, running, simulators
+from tests.support import column, daq, running, simulators, unix_only
 
 MODBUS, T7 = 'driver = "modbus"\n', 'profile = "labjack-t7"\n'
 SOCKET = "socket://127.0.0.1:1"
@@ -277,7 +277,7 @@ def test_mistakes(tmp_path, keys, channel, words):
         load_station(station(tmp_path, {"a": channel}, keys))
 
 
-@posix_only
+@unix_only("a pty")
 @pytest.mark.parametrize("system_can", [True, False])
 async def test_rs485_has_rts_raised_only_while_sending(tmp_path, monkeypatch, system_can):
     """A pty has no RTS, so the calls that would reach the port are recorded."""

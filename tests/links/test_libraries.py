@@ -11,7 +11,7 @@ import serial
 from serial.rfc2217 import PortManager
 
 from daq.links.worker import Worker
-from tests.support import column, daq, posix_only, running, simulators, write_station
+from tests.support import column, daq, running, simulators, unix_only, write_station
 
 UNIT = """
 [instruments.u]
@@ -69,7 +69,7 @@ async def test_rfc_2217_sets_the_line_carries_0xff_and_comes_back_after_a_cut(tm
     assert set(column(run.store, "SELECT value FROM readings WHERE value NOT NULL")) == {255}
 
 
-@posix_only
+@unix_only("a pty")
 def test_a_device_that_talks_unasked_is_not_read_through_pyvisa(tmp_path):
     """PyVISA hands over the oldest line, which would pass for the newest."""
     talker = '[instruments.t]\ndriver = "line"\nevery = 0.1\nchannels.x = {}\nport = '

@@ -15,9 +15,9 @@ from tests.support import (
     daq,
     free_port,
     meter,
-    posix_only,
     running,
     simulators,
+    unix_only,
     until,
     wait_until,
     write_station,
@@ -101,7 +101,7 @@ async def test_a_gap_and_a_pause_serve_a_slow_and_a_deaf_device(tmp_path):
     assert min(later - earlier for earlier, later in pairwise(heard)) >= 0.099
 
 
-@posix_only
+@unix_only("a pty")
 async def test_dtr_and_rts_are_as_set_from_the_opening(tmp_path):
     with simulators(write_station(tmp_path, chain("modbus", "COM3", 1, ""))) as ports:
         path = write_station(
@@ -113,7 +113,7 @@ async def test_dtr_and_rts_are_as_set_from_the_opening(tmp_path):
             assert (port.dtr, port.rts) == (False, False)  # a pty has no such wires to look at
 
 
-@posix_only
+@unix_only("a pty")
 async def test_a_replugged_adapter_is_found_behind_its_name_and_leaks_no_descriptor(tmp_path):
     name = tmp_path / "by-id"
     path = write_station(tmp_path, chain("modbus", "by-id", 1, "every = 0.05\ntimeout = 0.1"))
@@ -130,7 +130,7 @@ async def test_a_replugged_adapter_is_found_behind_its_name_and_leaks_no_descrip
     assert max(counts[1:]) <= counts[0] + 2  # the store's own files come and go
 
 
-@posix_only
+@unix_only("a pty")
 def test_a_second_daemon_on_the_same_port_or_store_is_refused_by_name(tmp_path):
     with simulators(write_station(tmp_path, chain("modbus", "COM3", 1, ""))) as ports:
         body = chain("modbus", ports["u1"]["port"], 1, "every = 0.05")

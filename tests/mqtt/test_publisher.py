@@ -24,10 +24,10 @@ from tests.support import (
     daq,
     free_port,
     meter,
-    posix_only,
     program,
     rows,
     running,
+    unix_only,
     until,
     wait_until,
     write_station,
@@ -75,7 +75,6 @@ def fill_backlog(store, scans, channels=1):
     journal.close()
 
 
-@posix_only
 def test_mosquitto_sub_hears_four_protocols_as_the_store_holds_them(tmp_path, broker):
     path, store = (
         station(tmp_path, broker.url, FOUR_PROTOCOLS, "1s"),
@@ -115,7 +114,6 @@ def test_mosquitto_sub_hears_four_protocols_as_the_store_holds_them(tmp_path, br
     )
 
 
-@posix_only
 def test_an_absent_broker_an_outage_and_a_kill_lose_nothing(tmp_path, mosquitto):
     broker, store = mosquitto(), tmp_path / "unit.simulated.sqlite"
     with Relay(broker.port) as relay:
@@ -289,7 +287,6 @@ def watch(daemon, finished):
     return [[max(each[n] for each in part) for part in (early, late)] for n in (0, 1)]
 
 
-@posix_only
 def test_memory_is_flat_and_the_status_fresh_while_a_million_readings_drain(
     tmp_path, broker, figures
 ):
@@ -315,7 +312,7 @@ def test_memory_is_flat_and_the_status_fresh_while_a_million_readings_drain(
     assert column(store, "SELECT count(*) FROM readings WHERE instrument = 'rack'")[0] > 2
 
 
-@posix_only
+@unix_only("a count of descriptors")
 @pytest.mark.timeout(1800)
 def test_memory_and_descriptors_are_flat_over_a_simulated_week(tmp_path, broker, long, figures):
     days, store = 7 if long else 1, tmp_path / "unit.simulated.sqlite"

@@ -12,7 +12,7 @@ from daq.store import identity
 from daq.store.journal import Journal, RunStarted
 from daq.store.lineage import Branch
 from tests.store.test_store import scan
-from tests.support import Process, column, daq, meter, posix_only, rows, wait_until, write_station
+from tests.support import Process, column, daq, meter, rows, unix_only, wait_until, write_station
 
 
 def run_on(path, count=3):
@@ -118,7 +118,7 @@ def test_verify_finds_damage_and_no_export_passes_for_whole(tmp_path, flaw):
     assert "is damaged" in found and (flaw == "page" or "seq 70" in found)
 
 
-@posix_only
+@unix_only("permission bits")
 @pytest.mark.parametrize("was_killed", [False, True])
 def test_a_stopped_store_is_read_where_nothing_can_be_written(tmp_path, was_killed):
     """Root may write anywhere, so the command gives that right up."""
@@ -146,7 +146,7 @@ def test_a_stopped_store_is_read_where_nothing_can_be_written(tmp_path, was_kill
     assert column(tmp_path / "x.sqlite", query) == column(store, query)
 
 
-@posix_only
+@unix_only("a limit on file size")
 def test_on_a_full_disk_the_status_works_and_an_export_says_why_not(tmp_path):
     import resource
 

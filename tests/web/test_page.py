@@ -13,7 +13,7 @@ from daq.station.loading import load_station
 from simulators.world import World
 from tests.collector.test_collector import ask, collector
 from tests.mqtt.listening import Subscriber
-from tests.support import Process, free_port, posix_only, program, rows, wait_until, write_station
+from tests.support import Process, free_port, program, rows, wait_until, write_station
 
 QUIET = [
     "--disable-background-networking",
@@ -74,7 +74,6 @@ class Crew:
         self.page.locator("#answer").press("Enter")
 
 
-@posix_only
 @pytest.mark.timeout(400)
 def test_four_pads_leapfrog_twelve_points_in_chinese(tmp_path, broker):
     more = f'[mqtt]\nurl = "{broker.url}"\n[web]\nlisten = "127.0.0.1:{free_port()}"\n'
