@@ -173,7 +173,7 @@ def test_a_report_with_little_to_go_on_shows_no_hint(tmp_path):
 
 def test_a_load_alone_adds_no_empty_table_of_the_boiler(tmp_path):
     body = '[boiler]\nload = 90\nrated_load = 100\n[points.p]\nobject = "o"\n[objects.o]\n'
-    title = in_language("zh", "report")["q5_norm"]
+    title = in_language("zh", "report")["q5_norm"].removesuffix(" %")
     for element, has_tables in (("", False), ('element = "drum"\n', True)):
         (folder := tmp_path / str(has_tables)).mkdir()
         assert_translated(report_of(folder, body + element, at()), folder)
