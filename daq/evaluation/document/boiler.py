@@ -12,13 +12,13 @@ from daq.units import WATTS_PER_KCAL_H
 
 class BoilerTables:
     def __init__(self, source: Source, heat_unit: str) -> None:
-        self._source, self._words, self._boiler = source, source.words, source.report["boiler"]
+        self._source, self._words, self._boiler = source, source.words, source.boiler
         self._watts = WATTS_PER_KCAL_H if heat_unit == "kcal" else 1.0
         self._columns = "area flux_kcal loss_kcal" if heat_unit == "kcal" else "area flux loss"
 
     def __iter__(self) -> Iterator[Table]:
         source, boiler, words = self._source, self._boiler, self._words
-        if boiler is None or not boiler["cards"]:  # [boiler] may give only the load
+        if boiler is None:
             return
         for section, members in boiler["cards"].items():
             yield self._card(words.text(section), members)

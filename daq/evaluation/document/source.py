@@ -49,6 +49,12 @@ class Source:
         header = [_BEFORE_A_UNIT.sub("\n", each) for each in header]
         return Table(key, title, header, rows, list(notes))
 
+    @property
+    def boiler(self) -> dict[str, Any] | None:
+        """Only where objects make it up. A test of pipes gives [boiler] for the load alone."""
+        boiler = self.report["boiler"]
+        return boiler if boiler and boiler["cards"] else None
+
     def paragraph(self, key: str, /, **values: object) -> Paragraph:
         return Paragraph(self.words.say(key, **values))
 

@@ -98,7 +98,7 @@ def _cost(source: Source) -> Iterator[Paragraph]:
 
 
 def _q5(source: Source) -> Iterator[Paragraph]:
-    boiler = source.report["boiler"]
+    boiler = source.boiler
     if boiler and boiler["q5_holds"] is not None:
         key = "q5_within" if boiler["q5_holds"] else "q5_over"
         yield source.paragraph(key, q5=boiler["q5_rated"], norm=boiler["q5_norm"])

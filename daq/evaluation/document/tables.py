@@ -241,7 +241,10 @@ def corrections(source: Source) -> Table:
 
 def missing(source: Source) -> Table:
     report, words = source.report, source.words
-    parts = [*source.objects.items(), (words["boiler"], report["boiler"] or {"missing": {}})]
+    parts = [
+        *source.objects.items(),
+        *([(words["boiler"], source.boiler)] if source.boiler else []),
+    ]
     parts += [(cost["object"], cost) for cost in report["economics"]]
     figures: dict[tuple[str, str], list[str]] = {}
     for name, part in parts:
