@@ -103,7 +103,7 @@ def test_nothing_is_lost_or_doubled(tmp_path, broker, postgres, act):
             clone = station(tmp_path / "snapshot", broker.url, keys, name="clone")
             stack.enter_context(Process("run", clone, "--simulate")).wait_for("goes on as")
         daemon = stack.enter_context(Process("run", path, "--simulate"))
-        daemon.wait_for("instruments" if act == "clone" else "goes on as")
+        daemon.wait_for(", store " if act == "clone" else "goes on as")
         wait_until(lambda: max(all_seqs(stores[0])) > max(all_seqs(tmp_path / "former")) + 10)
         wait_for_each_once(url, [*stores, tmp_path / "former"])
         assert daemon.stop() == 0
@@ -127,7 +127,7 @@ def test_the_gaps_of_a_renamed_station_are_filled(tmp_path, broker, postgres):
     run_a_while(station(tmp_path, broker.url, keys, name="old"), store)
     renamed = station(tmp_path, broker.url, keys, name="new")
     with Process("run", renamed, "--simulate") as daemon:
-        daemon.wait_for("instruments")
+        daemon.wait_for(", store ")
         with collector(broker, url):
             wait_until(lambda: ask(url, "SELECT 1 FROM readings WHERE station = 'new'"))
             wait_for_each_once(url, [store])
@@ -160,7 +160,7 @@ def test_chaos_ends_with_every_entry_exactly_once(tmp_path, broker, postgres, lo
             box.store, box.snapshot = box.folder / "s.simulated", tmp_path / f"{name}-snapshot"
             box.folder.mkdir(exist_ok=True)
             start(box)
-            box.process.wait_for("instruments")
+            box.process.wait_for(", store ")
             box.process.kill()
             shutil.copytree(box.folder, box.snapshot)
             daq("backup", box.store, "--to", tmp_path / f"{name}-backup")
@@ -209,7 +209,7 @@ def test_chaos_ends_with_every_entry_exactly_once(tmp_path, broker, postgres, lo
             else:
                 befall(chance.choice(boxes), act)
         for box in boxes:
-            box.process.wait_for("instruments")
+            box.process.wait_for(", store ")
         readings = wait_for_each_once(url, [box.store for box in boxes])
         assert all(each.popen.poll() is None for each in collectors)
     for box in boxes:
