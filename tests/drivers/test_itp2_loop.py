@@ -35,8 +35,9 @@ def minutes_and_error(runs):
 def test_any_head_in_the_envelope_is_good_and_right(kind, draught, long, figures):
     def heads():
         chance = random.Random(kind)
-        chosen = corners(kind) if long else corners(kind)[DRAUGHTS.index(draught) :: 5]
         for warm in (False, True):
+            first = DRAUGHTS.index(draught) + 4 * warm  # the quick runs share out the corners
+            chosen = corners(kind) if long else corners(kind)[first::8]
             for head in [*chosen, *(random_head(kind, chance) for _ in range(4 if long else 1))]:
                 head = type(head)(**vars(head))
                 if warm:

@@ -17,7 +17,11 @@ def replayed(arguments, capsys, monkeypatch):
     return main(arguments), records, capsys.readouterr()
 
 
-@pytest.mark.parametrize("seed", range(60))
+def pytest_generate_tests(metafunc):
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(120 if metafunc.config.getoption("--long") else 30))
+
+
 def test_runs_and_single_rows_agree(seed, tmp_path, capsys, monkeypatch):
     log = odd_log(seed)
     (tmp_path / "log.csv").write_bytes(log.content)

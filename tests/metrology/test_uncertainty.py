@@ -80,7 +80,7 @@ def visit(station, accuracy, chance):
 
 
 @pytest.mark.parametrize("accuracy", [MeterAccuracy(0.05, 0.01), MeterAccuracy(0.01, 0.002)])
-def test_the_truth_lies_within_the_uncertainty(tmp_path, accuracy, figures):
+def test_the_truth_lies_within_the_uncertainty(tmp_path, accuracy, long, figures):
     stations = [
         load_station(
             write_station(
@@ -92,7 +92,7 @@ def test_the_truth_lies_within_the_uncertainty(tmp_path, accuracy, figures):
         for lag in (30, 60, 180, 400)
         for draught in (2, 5, 10)
     ]
-    chance = random.Random(1)
-    within = sum(visit(stations[n % len(stations)], accuracy, chance) for n in range(1000))
-    figures(f"{accuracy}: {within} of 1000 within")
-    assert 930 <= within <= 990
+    chance, visits = random.Random(1), 1000 if long else 300
+    within = sum(visit(stations[n % len(stations)], accuracy, chance) for n in range(visits))
+    figures(f"{accuracy}: {within} of {visits} within")
+    assert 0.93 <= within / visits <= 0.99
