@@ -105,9 +105,8 @@ unit_load = { node = "ns=2;s=Load", unit = "t/h" }
         try:
             nodes = [self._client.get_node(channel.node) for channel in self.channels.values()]
             async with asyncio.timeout(self.settings.timeout):
-                results = await self._client.read_attributes(
-                    nodes
-                )  # `read_values` hides the status
+                # `read_values` would hide the status.
+                results = await self._client.read_attributes(nodes)
         except Exception as error:
             raise _lost("cannot read", error) from None
         return dict(zip(self.channels, map(sample_of, results), strict=True))

@@ -2,8 +2,8 @@
 
 import asyncio
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from typing import Any
 
 from daq.acquisition.isolation import IsolatedDriver
@@ -107,7 +107,8 @@ class Session:
         try:
             await self.switch_off()
             if not isinstance(self.driver, IsolatedDriver):
-                await self.driver.close()
+                with suppress(NoReply), _no_stray_cancellation():
+                    await self.driver.close()
         finally:
             if isinstance(self.driver, IsolatedDriver):
                 self.driver.dismiss()
@@ -144,7 +145,8 @@ class Session:
                 wire.answered = None
                 await wire.link.open(self._settings.timeout, self._settings.pause)
             self._may_be_on = True
-            samples = await call()
+            with _no_stray_cancellation():
+                samples = await call()
             if standstill.ended_at() != last_woke:
                 raise NoReply("the machine stood still during the poll, so its answer is old.")
         except Exception as error:
@@ -196,3 +198,20 @@ class Session:
             with suppress(LinkLost):  # the driver may not need that one
                 await wire.link.open(self._settings.timeout, self._settings.pause)
         await self.driver.confirm_off()
+
+
+@contextmanager
+def _no_stray_cancellation() -> Iterator[None]:
+    """One that nobody asked for would end the polling in silence.
+
+    asyncua's timeouts raise a subclass of it, which Python 3.11's `asyncio.timeout` lets through.
+    """
+    task = asyncio.current_task()
+    assert task
+    asked_before = task.cancelling()
+    try:
+        yield
+    except asyncio.CancelledError:
+        if task.cancelling() > asked_before:
+            raise
+        raise NoReply("it did not answer in time.") from None

@@ -11,7 +11,7 @@ import serial
 from serial.rfc2217 import PortManager
 
 from daq.links.worker import Worker
-from tests.support import column, daq, running, simulators, unix_only, write_station
+from tests.support import column, daq, meter, running, simulators, unix_only, write_station
 
 UNIT = """
 [instruments.u]
@@ -86,3 +86,22 @@ async def test_a_call_that_never_returns_has_a_reason_to_show():
         await worker.call(released.wait, 0.01)
     released.set()
     await asyncio.wait_for(worker.call(worker.finish, 30), 30)
+
+
+@pytest.mark.parametrize("method", ["poll", "close"])
+async def test_a_librarys_own_cancellation_ends_neither_polling_nor_a_stop(
+    tmp_path, monkeypatch, method
+):
+    class RaceError(asyncio.CancelledError):
+        """As asyncua raises when the answer comes just as the time is up."""
+
+    async def race(_):
+        monkeypatch.undo()
+        raise RaceError
+
+    async with running(write_station(tmp_path, meter("50ms"))) as run:
+        monkeypatch.setattr(f"drivers.modbus.driver.Modbus.{method}", race)
+        await run.polls("rack", 3)
+        await run.quality("q", "good")
+    assert bool(run.events("no-reply")) == (method == "poll")
+    assert column(run.store, "SELECT stopped IS NOT NULL FROM runs") == [1]
