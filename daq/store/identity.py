@@ -47,10 +47,17 @@ def is_backup(path: Path) -> bool:
         return file.read(20)[18:] == _ROLLBACK_JOURNAL
 
 
+def has_log(path: Path) -> bool:
+    """In one look, since the last reader to close takes the log away."""
+    try:
+        return Path(f"{path.resolve()}-wal").stat().st_size > 0
+    except OSError:
+        return False
+
+
 def has_foreign_log(path: Path) -> bool:
     """Whether another file was put in the store's place, beside the store's write-ahead log."""
-    log = Path(f"{path.resolve()}-wal")
-    if not (log.is_file() and log.stat().st_size):
+    if not has_log(path):
         return False
     if is_backup(path):
         return True

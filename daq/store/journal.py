@@ -74,8 +74,7 @@ class Journal:
     def _connect(self) -> sqlite3.Connection:
         path = self.path.resolve()
         is_new = not path.exists() or (path.is_file() and not path.stat().st_size)
-        log = Path(f"{path}-wal")
-        if log.is_file() and log.stat().st_size and (is_new or identity.has_foreign_log(path)):
+        if identity.has_log(path) and (is_new or identity.has_foreign_log(path)):
             aside = set_aside(path, ("-wal",))
             self.news.append(("log-set-aside", f"another file's log is kept as {aside.name}-wal"))
         if is_new:

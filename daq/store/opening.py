@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from daq.errors import BadInput, JobFailed
 from daq.store import schema
-from daq.store.identity import has_foreign_log
+from daq.store.identity import has_foreign_log, has_log
 from daq.store.uris import read_only_uri as read_only_uri
 
 _CHECK_WHOLLY_BELOW = 200 * 2**20  # reading all of a larger one would delay the first poll
@@ -53,8 +53,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 def _connect(path: Path) -> sqlite3.Connection:
     """SQLite wants to make a log and its index even to read, which a disk may not allow."""
     uri, log = read_only_uri(path.resolve()), Path(f"{path.resolve()}-wal")
-    has_log = log.is_file() and log.stat().st_size > 0
-    ways = ["", _WITHOUT_LOCKS if has_log else "&immutable=1"]
+    ways = ["", _WITHOUT_LOCKS if has_log(path) else "&immutable=1"]
     if path.resolve() not in opened_here and has_foreign_log(path):
         print(f"{log}: is another file's log, and is not read.", file=sys.stderr)
         ways = ["&immutable=1"]

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -48,6 +49,21 @@ def test_a_store_that_may_have_a_double_goes_on_as_a_new_one(tmp_path, monkeypat
     assert [child.lineage.owner(seq).store for seq in (3, 4)] == [parent, child.uuid]
     assert run_on(copy).uuid == child.uuid != parent
     assert act != "copy" or run_on(store).uuid == parent
+
+
+def test_a_reader_that_closes_as_the_station_starts_does_not_stop_it(tmp_path, monkeypatch):
+    run_on(store := tmp_path / "a")
+    (log := tmp_path / "a-wal").touch()
+    look = Path.stat
+
+    def look_and_lose_the_log(path, **options):
+        found = look(path, **options)
+        if path.name == log.name:
+            log.unlink()
+        return found
+
+    monkeypatch.setattr(Path, "stat", look_and_lose_the_log)
+    assert not identity.has_foreign_log(store)
 
 
 def crashed(folder):
