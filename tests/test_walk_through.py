@@ -160,7 +160,9 @@ def walk_through(language, folder):
     reader.types()
     with reader.runs():
         measure_every_point(path, SURVEYS[language])
-    verdict = re.search(rf"({NUMBER}) +{NUMBER} +275\.6 +{NUMBER} +yes +pass", reader.types())
+    printed = reader.types()
+    assert "boiler" not in printed
+    verdict = re.search(rf"({NUMBER}) +{NUMBER} +275\.6 +{NUMBER} +yes +pass", printed)
     assert float(verdict[1]) == pytest.approx(120, rel=0.15)
     reader.types()
     assert reader.left == []
@@ -241,6 +243,8 @@ def test_a_second_survey_shows_the_repair(after_the_walk):
     assert ": better" in reader.types()
     assert "the loss has fallen at: main-steam" in text_of(after_the_walk / "comparison.docx")
     assert 'survey "acceptance"' in reader.types()
+    signed, again = (text_of(after_the_walk / f"{name}.docx") for name in ("report", "acceptance"))
+    assert again == signed
     assert zipfile.is_zipfile(after_the_walk / "acceptance.xlsx") and reader.left == []
 
 

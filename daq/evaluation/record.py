@@ -2,6 +2,7 @@
 
 import math
 import sqlite3
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from daq.records import WORD_LISTS
 from daq.store import opening, reader
 from daq.survey.history import whole_state
 from daq.survey.spans import span_of, survey_named
-from daq.survey.state import Result
+from daq.survey.state import Result, Round
 
 Row = dict[str, Any]
 
@@ -37,6 +38,7 @@ class TestRecord:
     store: Path | None = None
     survey: str | None = None
     surveys: tuple[str, ...] = ()  # all that the store has
+    later_thicknesses: dict[str, set[float]] = field(default_factory=dict)  # by object, in mm
 
 
 def read_record(
@@ -71,7 +73,18 @@ def read_record(
             path,
             chosen.name,
             tuple(each.name or "" for each in state.rounds),
+            _thicknesses(each for each in state.rounds if each.first_seq > chosen.first_seq),
         )
+
+
+def _thicknesses(surveys: Iterable[Round]) -> dict[str, set[float]]:
+    found: dict[str, set[float]] = {}
+    for survey in surveys:
+        for result in (each for point in survey.points.values() for each in point.results):
+            name, basis = result.original.object, result.original.basis
+            if name and basis and basis.thickness_mm is not None and result.discarded is None:
+                found.setdefault(name, set()).add(basis.thickness_mm)
+    return found
 
 
 def stated_reason(reason: str) -> str:

@@ -1,5 +1,6 @@
 """The whole report as plain data: what the JSON holds, and what the page and the xlsx show."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
@@ -44,7 +45,7 @@ class _Evaluated:
 
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
-    found = _evaluate(station, record)
+    station, found = _before_repairs(station, record, record.later_thicknesses)
     rows, assessments = found.rows, list(found.assessments.values())
     costs = [Economics(each, station.prices).as_dict() for each in assessments if station.prices]
     testers = dict.fromkeys(filter(None, [station.test.tester, *(row["tester"] for row in rows)]))
@@ -126,15 +127,27 @@ def _as_measured(settings: ObjectSettings, spots: list[Spot]) -> ObjectSettings:
     )
 
 
-def _set_against(report: Report, station: Station, now: _Evaluated, other: TestRecord) -> None:
-    """Where a repair has changed an object's thickness, the other survey keeps its own."""
-    before, objects = _evaluate(station, other), dict(station.objects)
-    for name, each in before.assessments.items():
+def _before_repairs(
+    station: Station, record: TestRecord, later: Mapping[str, Collection[float | None]]
+) -> tuple[Station, _Evaluated]:
+    """An object that was later measured with another thickness keeps the one that it had.
+
+    Until then, a new thickness in the station file is taken to mend a slip.
+    """
+    found, objects = _evaluate(station, record), dict(station.objects)
+    for name, each in found.assessments.items():
         then = each.thickness_on_record
-        if then is not None and then != now.assessments[name].thickness_on_record:
+        if then is not None and any(other != then for other in later.get(name, ())):
             objects[name] = objects[name].model_copy(update={"thickness_mm": then})
-    if objects != station.objects:
-        before = _evaluate(replace(station, objects=objects), other)
+    if objects == station.objects:
+        return station, found
+    station = replace(station, objects=objects)
+    return station, _evaluate(station, record)
+
+
+def _set_against(report: Report, station: Station, now: _Evaluated, other: TestRecord) -> None:
+    later = {name: {each.thickness_on_record} for name, each in now.assessments.items()}
+    _, before = _before_repairs(station, other, later)
     for name, each in now.assessments.items():
         report["objects"][name]["against"] = compare(each, before.assessments[name], station)
     gone = dict.fromkeys(
