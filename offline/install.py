@@ -14,7 +14,13 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 _PLATFORMS = {"win-amd64": "windows"}  # the others have the names that Python gives them
-_CONSOLE = '@set "PATH=%~dp0venv\\Scripts;%PATH%"\r\n@cd /d "%~dp0"\r\n@cmd /k daq --version\r\n'
+_CONSOLE = r"""@echo off
+set "PATH=%~dp0venv\Scripts;%PATH%"
+cd /d "%~dp0"
+daq --version
+if errorlevel 1 echo daq does not start. If this folder was moved, type: py install.py
+cmd /k
+"""
 
 
 def refuse_another_python(target: str, versions: "list[str]") -> None:
@@ -62,7 +68,7 @@ def main() -> None:
     try:
         install(list(wheels), bundle["requirement"])
         if os.name == "nt":
-            (HERE / "daq-console.cmd").write_bytes(_CONSOLE.encode())
+            (HERE / "daq-console.cmd").write_text(_CONSOLE, "ascii")
     except (OSError, ValueError) as error:
         sys.exit(f"{error}\nStop any running daq, or copy the folder to your own disk.")
     opening = "Double-click daq-console.cmd" if os.name == "nt" else "Type: . venv/bin/activate"

@@ -67,9 +67,6 @@ class World:
             if is_new or mended or getattr(self.places.get(channel), "point", None) != name:
                 self.places[channel] = Place(name, role, self.clock.monotonic(), head)
 
-    def inject(self, point: str, mishap: Mishap) -> None:
-        self._mishaps[point] = (mishap, self.clock.monotonic())
-
     def mishap_at(self, point: str) -> Mishap | None:
         mishap, begins = self._mishaps.get(point, (None, math.inf))
         return mishap if self.clock.monotonic() >= begins else None

@@ -52,7 +52,7 @@ def main(options: Namespace) -> None:
     if gone := ", ".join(report["gone_points"]):
         cure = 'If one was renamed, give the new point `formerly = "its old name"`.'
         print(printable(f"Left out, since the station file no longer has them: {gone}. {cure}"))
-    for line in _gaps(report):
+    for line in (*_flags(report), *_gaps(report, station)):
         print(printable(f"{line}."))
     named = f', survey "{record.survey}"' if record.survey else ""
     print(
@@ -81,7 +81,17 @@ def _began(record: TestRecord) -> float:
     return float(record.measurements[0]["time"]) if record.measurements else math.inf
 
 
-def _gaps(report: Report) -> Iterator[str]:
+def _flags(report: Report) -> Iterator[str]:
+    points: dict[str, dict[str, None]] = {}
+    for row in report["measurements"]:
+        for flag in row["flags"]:
+            points.setdefault(flag, {})[row["point"]] = None
+    for flag, names in points.items():
+        line = f'Flagged "{flag}" in the record sheet: {", ".join(names)}'
+        yield textwrap.shorten(line, _LONGEST_LINE, placeholder=" …")
+
+
+def _gaps(report: Report, station: Station) -> Iterator[str]:
     if not report["measurements"]:
         yield "The report has no measurements; check --survey, --from and --until"
     if not report["objects"]:
@@ -90,7 +100,10 @@ def _gaps(report: Report) -> Iterator[str]:
     unvisited = report["test"]["checks"]["unvisited"]
     if not unvisited["holds"]:
         yield textwrap.shorten(f"There is {unvisited['detail']}", _LONGEST_LINE, placeholder=" …")
-    parts = [*report["objects"].values(), *report["economics"], *filter(None, [report["boiler"]])]
+    parts = [*report["objects"].values(), *report["economics"]]
+    boiler, given = report["boiler"], station.boiler
+    if boiler and (boiler["cards"] or (given and given.fuel_rate)):  # not for a load alone
+        parts.append(boiler)
     cures = [part["missing"].get(figure) for part in parts for figure in MAIN_FIGURES]
     for cure in dict.fromkeys(cure for cure in cures if cure and cure.startswith("add ")):
         yield f"For more figures, {cure}"

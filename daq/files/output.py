@@ -19,12 +19,10 @@ def is_database(path: Path) -> bool:
 
 
 def check_target(target: Path, *sources: Path, endings: tuple[str, ...] = ()) -> None:
-    if is_database(target) or any(
-        target.exists() and source.exists() and target.samefile(source) for source in sources
-    ):
-        raise BadInput(
-            f"{target}: is a store or the input, and is never overwritten. Pick another."
-        )
+    if is_database(target):
+        raise BadInput(f"{target}: exists, and a store is never overwritten. Pick another name.")
+    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
+        raise BadInput(f"{target}: is the input, and is never overwritten. Pick another name.")
     if endings and target.suffix.lower() not in endings:
         raise BadInput(f"{target}: the name must end in {' or '.join(endings)}.")
     if target.is_dir():

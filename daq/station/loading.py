@@ -40,7 +40,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "prices": PriceSettings,
     "simulate": SimulatedPlant,
 }
-point_table = table_of
+point_table = table_of  # a released name
 LIMITS = {
     "instruments": 1000,
     "channels": 20_000,

@@ -28,7 +28,7 @@ class Modbus(Driver[ModbusSettings, ModbusChannel]):
     settings_model = ModbusSettings
     channel_model = ModbusChannel
     sample = """
-port = "/dev/ttyUSB0"  # or COM3, tcp://host:502, socket://host:port
+port = "/dev/ttyUSB0"  # or tcp://host:502, or socket://host:port
 baud = 9600
 address = 1
 

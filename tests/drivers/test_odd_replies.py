@@ -291,7 +291,7 @@ async def test_a_reply_that_is_ended_by_a_signal_alone(status):
     await transport.close()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it works there")
+@pytest.mark.skipif(sys.platform == "win32", reason="DTR/DSR flow control works on Windows")
 async def test_flow_control_that_does_nothing_is_said(tmp_path):
     _, why = await poll(tmp_path, LINE + '\nflow = "dtr-dsr"', "a = {}", answering(b"1.5\n"))
     assert "on Windows only" in why

@@ -30,9 +30,7 @@ async def node_server(port, folder):
         await server.wait()
 
 
-@pytest.mark.skipif(
-    "NODE_PATH" not in os.environ, reason="npm install node-opcua-server, and set NODE_PATH"
-)
+@pytest.mark.skipif("NODE_PATH" not in os.environ, reason="node-opcua-server is not in NODE_PATH")
 async def test_only_good_counts_with_and_without_encryption_and_through_a_restart(
     tmp_path, monkeypatch
 ):

@@ -373,3 +373,10 @@ def test_an_object_has_its_worst_point_and_spread_and_outlives_an_odd_valve(tmp_
     found = report_of(tmp_path, body, *records)["objects"]["o"]
     assert (found["worst_point"], found["spread"]) == ("p215", pytest.approx(46.7, abs=0.05))
     assert found["loss"] > 160 * math.pi * 0.5 * 10 and "leaves out its valves" in found["notes"][0]
+
+
+def test_the_terminal_names_the_flags_behind_a_pass(tmp_path):
+    points = '[points.p]\nobject = "o"\n[points.q]\nobject = "o"\n'
+    report_of(tmp_path, SIZED + points, at(flags=("frozen",)), at("q"))
+    printed = daq("report", tmp_path / "unit.toml", "--to", tmp_path / "r.json").stdout
+    assert 'Flagged "frozen" in the record sheet: p.' in printed
