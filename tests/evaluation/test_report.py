@@ -11,7 +11,7 @@ from daq.evaluation.report import build_report
 from daq.records import Entry, Event, Measurement
 from daq.station.loading import load_station
 from daq.store.journal import Journal, RunStarted
-from tests.support import meter, write_station
+from tests.support import daq, meter, write_station
 
 PIPE = '[objects.o]\nshape = "pipe"\nmedium = 300\n'
 SIZED = PIPE + 'diameter_mm = 300\nthickness_mm = 100\nlength = 10\nlocation = "indoors"\n'
