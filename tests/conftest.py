@@ -1,4 +1,5 @@
 import ctypes
+import gc
 
 import pytest
 from hypothesis import settings
@@ -19,6 +20,10 @@ if UNDER_WINE:  # or the first daemon would start Wine's desktop, which then hol
 
 def pytest_asyncio_loop_factories():
     return {"the daemon's": new_loop}
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests live to the end, so no sweep need visit them
 
 
 def pytest_addoption(parser):

@@ -58,7 +58,7 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(
     body_tau, deadline = {"flat": (60, 600), "rubber": (300, 1800)}[head]
     corners = list(itertools.product((30, 1000), (200, 800), (10, 60)))
     if not long:
-        corners = corners[round(draught * 20) :: 3 if head == "flat" else 8]
+        corners = corners[round(draught * 20) :: 4 if head == "flat" else 8]
     plants = [SecondPlant(clock, *corner, body_tau, draught) for corner in corners]
     servers = [await asyncio.start_server(plant.serve, "127.0.0.1", 0) for plant in plants]
     body = "".join(

@@ -70,8 +70,10 @@ def test_any_head_in_the_envelope_is_good_and_right(kind, draught, long, figures
 @pytest.mark.parametrize("kind", ["flat", "rubber"])
 def test_an_unusual_body_is_waited_for(kind, draught, long, figures):
     """A warming plate stores most of what it does not yet lose, so the truth is the surface's."""
-    errors = {}
-    for slowness in (0.5, 2, 4, 7) if long or kind == "flat" else (0.5,):
+    errors, slownesses = {}, (7, 4, 2, 0.5)
+    if not long:  # the draughts share them out
+        slownesses = (slownesses[DRAUGHTS.index(draught)] if kind == "flat" else 0.5,)
+    for slowness in slownesses:
         for seed in range(2 if long else 1):
             head = head_of(kind)
             head.body_tau = slowness * BODY_TAU[kind]
