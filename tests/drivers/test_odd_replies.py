@@ -112,7 +112,8 @@ TURNS = [b"Temperature: 41.5", b"Humidity: 63.0", b"Error: 4"]
 async def test_a_label_is_never_anothers_value(tmp_path, talk):
     keys = 'driver = "line"\ntimeout = 0.2'
     results, why = await poll(tmp_path, keys, "a = {}", talk=talk, polls=4)
-    assert results == [[BAD]] * 4 and ('"label"' in why or len(talk) == 1)
+    assert results == [[BAD]] * 4
+    assert '"label"' in why or why.count("Error: 4") == 4  # every poll may land on that line
 
 
 @pytest.mark.parametrize(
