@@ -96,16 +96,15 @@ def measure(
             time.sleep(warm_up)
             process = psutil.Process(child.pid)
             units.report()
-            cpu, written = cpu_seconds(process), process.io_counters()
+            cpu, written = cpu_seconds(process), process.io_counters().write_bytes
             memory = process.memory_info().rss
             time.sleep(seconds)
-            seen, wrote = units.report(), process.io_counters()
+            seen = units.report()
             figures = {
                 "µs a value": (cpu_seconds(process) - cpu) / seen["values"] * 1e6,
                 "MiB": process.memory_info().rss / 2**20,
                 "MiB grown": (process.memory_info().rss - memory) / 2**20,
-                "B written a value": (wrote.write_chars - written.write_chars) / seen["values"],
-                "B dirtied a value": (wrote.write_bytes - written.write_bytes) / seen["values"],
+                "B written a value": (process.io_counters().write_bytes - written) / seen["values"],
                 "values a second": seen["values"] / seconds,
             }
         return figures | punctuality(list(seen["polls"].values()), every) | _left_behind(folder)
