@@ -42,13 +42,19 @@ def network_reason(error: OSError) -> str:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The tail of a message about an unknown word: its nearest neighbour, or the choices."""
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    if near := get_close_matches(word.lower()[:200], _nearby(word.lower(), by_lower_case), n=1):
-        return f'did you mean "{by_lower_case[near[0]]}"?'
-    names = list(by_lower_case.values())
+    names = list({choice.lower(): choice for choice in choices}.values())
+    if (near := nearest(word, names)) is not None:
+        return f'did you mean "{near}"?'
     if not names:
         return "there are none to choose from"
     return "choose from " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice for which `word` may be a slip."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word.lower()[:200], _nearby(word.lower(), by_lower_case), n=1)
+    return by_lower_case[near[0]] if near else None
 
 
 def _nearby(word: str, choices: Collection[str]) -> Collection[str]:

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import lru_cache
@@ -33,7 +33,7 @@ class Selection:
     zone: tzinfo | None  # None is this computer's
     offset_column: bool  # Excel's dates cannot hold an offset, so it gets a column
     seqs: tuple[int, int] = (0, NO_END)
-    former_names: Mapping[str, str] = field(default_factory=dict)  # by today's
+    all_names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of each point, ever
 
 
 class Export:
@@ -99,7 +99,7 @@ class Export:
         """Each point that is asked for, under the names that the store has for it."""
         found: list[str] = []
         for name in self._selection.points:
-            names = known & {name, self._selection.former_names.get(name)}
+            names = known.intersection(self._selection.all_names.get(name, [name]))
             _require([*names] or [name], sorted(known), "point")
             found += names
         return found

@@ -31,6 +31,7 @@ class Basis(Struct, frozen=True, omit_defaults=True):
     window: float | None = None
     tolerance: float | None = None
     pad_emissivity: float | None = None
+    pad_resistance: float | None = None  # m²·K/W
     flux_accuracy: float | None = None
     indicator_accuracy: float | None = None
     medium: float | None = None  # °C, where a channel reads it

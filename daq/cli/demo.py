@@ -11,7 +11,7 @@ from daq.errors import JobFailed
 from daq.evaluation.output import write_report
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
-from daq.metrology.plausibility import ADVICE, cause_of_doubt
+from daq.metrology.plausibility import cause_of_doubt
 from daq.records import Measurement, Record
 from daq.station.loading import load_station
 from daq.station.station import Station
@@ -19,6 +19,7 @@ from daq.station.surfaces import known_surface
 from daq.store import opening, reader
 from daq.terminal.attend import attend
 from daq.terminal.printing import figure, print_table
+from daq.wording import advice_for
 from simulators.bench import Bench
 
 _SPEED, _SPEED_WITH_PAGE = 60.0, 20.0
@@ -42,7 +43,7 @@ def main(options: Namespace) -> None:
     for _, m, _ in measurements:
         known = known_surface(station, m.object)
         if cause := cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind):
-            print(f"\n{m.point} does not count. {ADVICE[cause]}")
+            print(f"\n{m.point} does not count. {advice_for(cause)}")
     write_report(build_report(station, read_record(store)), report, store=store)
     print(f"\nThe subscriber received {received} of {entries} journal entries.")
     print(f"Store:  {store.resolve()}\nReport: {report.resolve()}")

@@ -9,7 +9,8 @@ from daq.files.output import check_target, whole_file
 from daq.files.sheets import EXCEL_ROWS, write_csv, write_xlsx
 from daq.station.loading import load_station
 from daq.store import opening
-from daq.survey.history import whole_state
+from daq.survey.history import renames_on_record, whole_state
+from daq.survey.renames import Renames
 from daq.survey.spans import span_of, survey_named
 from daq.words import counted
 
@@ -19,11 +20,13 @@ def main(options: Namespace) -> None:
     check_target(target, source, endings=(".csv", ".xlsx"))
     is_xlsx = target.suffix.lower() == ".xlsx"
     selection = Selection(*parse_span(options, zone), options.channel, options.point, zone, is_xlsx)
-    if options.point and source != Path(options.store):
-        renamed = load_station(Path(options.store), needs_instruments=False).renamed
-        selection = replace(selection, former_names={new: old for old, new in renamed.items()})
     with opening.snapshot(source) as store, whole_file(target) as partial:
         opening.require_sound(store)
+        if options.point and source != Path(options.store):
+            station = load_station(Path(options.store), needs_instruments=False)
+            renames = Renames(station, renames_on_record(store))
+            names = {name: renames.all_names(name) for name in options.point}
+            selection = replace(selection, all_names=names)
         if options.survey is not None:
             state = whole_state(store)
             selection = replace(

@@ -17,13 +17,14 @@ from daq.files.output import check_target
 from daq.files.series import ReadOptions, Series
 from daq.files.times import TimeOptions
 from daq.local_time import moment_at
-from daq.metrology.plausibility import ADVICE, KnownSurface, cause_of_doubt
+from daq.metrology.plausibility import KnownSurface, cause_of_doubt
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.records import Measurement
 from daq.replay.plot import Plot
 from daq.replay.replay import Replay, Wishes
 from daq.replay.store import replay_store
 from daq.terminal.printing import figure, print_table, printable, progress_bar
+from daq.wording import advice_for
 
 _COMPANIONS = ("surface", "ambient", "wind", "wind_direction")
 _FIELDS = ("flux", *_COMPANIONS, "change", "forecast", "flags", "uncertainty", "unstated")
@@ -75,7 +76,7 @@ def _replay(options: Namespace, json_lines: IO[str]) -> None:
             if "implausible" in measurement.flags and (
                 cause := cause_of_doubt(wishes.known, measurement.flux, *around)
             ):
-                advice[f"{measurement.point}: {ADVICE[cause]}"] = None
+                advice[f"{measurement.point}: {advice_for(cause)}"] = None
     say(_time_account(replay))
     if options.plot:
         plot.save(Path(options.plot), replay.first_time)

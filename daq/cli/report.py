@@ -3,21 +3,26 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from daq.cli.moments import parse_span
 from daq.cli.stores import store_named
 from daq.errors import BadInput
-from daq.evaluation.document.tables import MAIN_FIGURES
+from daq.evaluation.as_json import not_stated, why_not_valid
+from daq.evaluation.comparison import Against
+from daq.evaluation.gaps import gaps_in
 from daq.evaluation.output import ENDINGS, write_report
 from daq.evaluation.record import TestRecord, read_record
 from daq.evaluation.report import Report, build_report
 from daq.files.output import check_target, is_database
+from daq.judgement import flags
+from daq.judgement.figures import asks_for_a_key
+from daq.judgement.objects import ObjectFinding
 from daq.settings.plant import Accuracy, TestSettings
 from daq.settings.sections import SteadySettings, StoreSettings
 from daq.station.loading import load_station
 from daq.station.station import Station
 from daq.terminal.printing import figure, print_table, printable
+from daq.wording import for_the_tester
 
 _LONGEST_LINE = 300
 
@@ -43,21 +48,20 @@ def main(options: Namespace) -> None:
     write_report(
         report, target, options.language, options.units, curves=options.curves, store=store
     )
-    if objects := report["objects"]:
+    if objects := report.findings.objects:
         titles = ["object", "W/m2", "+/-", "limit", "degC", "valid", "verdict"]
-        print_table(titles, [_row(name, found) for name, found in objects.items()])
+        print_table(titles, [_row(each) for each in objects.values()])
     for name, found in objects.items():
-        for remark in _remarks(found):
+        change = report.comparison.objects[name] if report.comparison else None
+        for remark in _remarks(found, change):
             print(printable(f"{name}: {remark}."))
-    if gone := ", ".join(report["gone_points"]):
+    if gone := ", ".join(report.gone_points):
         cure = 'If one was renamed, give the new point `formerly = "its old name"`.'
         print(printable(f"Left out, since the station file no longer has them: {gone}. {cure}"))
-    for line in (*_flags(report), *_gaps(report, station)):
+    for line in (*_flags(report), *_gaps(report)):
         print(printable(f"{line}."))
     named = f', survey "{record.survey}"' if record.survey else ""
-    print(
-        printable(f"Wrote {target} from {store}{named}{' (simulated data)' * report['simulated']}.")
-    )
+    print(printable(f"Wrote {target} from {store}{named}{' (simulated data)' * report.simulated}."))
 
 
 def _other_record(name: str, record: TestRecord, store: Path) -> TestRecord:
@@ -78,65 +82,71 @@ def _other_record(name: str, record: TestRecord, store: Path) -> TestRecord:
 
 
 def _began(record: TestRecord) -> float:
-    return float(record.measurements[0]["time"]) if record.measurements else math.inf
+    return next((each.original.time for each in record.measurements), math.inf)
 
 
 def _flags(report: Report) -> Iterator[str]:
     points: dict[str, dict[str, None]] = {}
-    for row in report["measurements"]:
-        for flag in row["flags"]:
-            points.setdefault(flag, {})[row["point"]] = None
+    for row in report.rows:
+        for flag in flags.warnings(row.measurement.flags):
+            points.setdefault(flag, {})[row.measurement.point] = None
     for flag, names in points.items():
         line = f'Flagged "{flag}" in the record sheet: {", ".join(names)}'
         yield textwrap.shorten(line, _LONGEST_LINE, placeholder=" …")
 
 
-def _gaps(report: Report, station: Station) -> Iterator[str]:
-    if not report["measurements"]:
+def _gaps(report: Report) -> Iterator[str]:
+    findings, words = report.findings, for_the_tester()
+    if not report.rows:
         yield "The report has no measurements; check --survey, --from and --until"
-    if not report["objects"]:
+    if not findings.objects:
         yield "Without [objects] in a station file, the report is the record sheet alone"
         return
-    unvisited = report["test"]["checks"]["unvisited"]
-    if not unvisited["holds"]:
-        yield textwrap.shorten(f"There is {unvisited['detail']}", _LONGEST_LINE, placeholder=" …")
-    parts = [*report["objects"].values(), *report["economics"]]
-    boiler, given = report["boiler"], station.boiler
-    if boiler and (boiler["cards"] or (given and given.fuel_rate)):  # not for a load alone
-        parts.append(boiler)
-    cures = [part["missing"].get(figure) for part in parts for figure in MAIN_FIGURES]
-    for cure in dict.fromkeys(cure for cure in cures if cure and cure.startswith("add ")):
+    if not (unvisited := findings.test.checks["unvisited"]).holds:
+        line = f"There is {words.clauses(unvisited.why)}"
+        yield textwrap.shorten(line, _LONGEST_LINE, placeholder=" …")
+    boiler, given = findings.boiler, report.station.boiler
+    is_wanted = boiler and (boiler.rows or (given and given.fuel_rate))  # not for a load alone
+    lacks = (gap.lack for gap in gaps_in(report, boiler if is_wanted else None))
+    for cure in dict.fromkeys(map(words.text, filter(asks_for_a_key, lacks))):
         yield f"For more figures, {cure}"
-    lacking = dict(report["missing"])
+    lacking = not_stated(report)
     if keys := [key for key in TestSettings.model_fields if lacking.pop(key, None)]:
         yield f'The report says "not stated" until you add {", ".join(keys)} to [test]'
     yield from (f"For a fuller report, {cure}" for cure in lacking.values())
 
 
-def _row(name: str, found: dict[str, Any]) -> list[str]:
-    figures = (figure(found[key]) for key in ("flux", "uncertainty", "limit", "surface"))
-    valid = {True: "yes", False: "NO", None: "not known"}[found["valid"]]
-    return [name, *figures, valid, found["verdict"] or "none"]
+def _row(found: ObjectFinding) -> list[str]:
+    flux, surface = found.measured.flux.value, found.measured.surface.value
+    figures = (flux, found.uncertainty.budget.expanded, found.limits.flux.value, surface)
+    valid = {True: "yes", False: "NO", None: "not known"}[found.validity.holds]
+    return [found.name, *map(figure, figures), valid, found.verdict or "none"]
 
 
-def _remarks(found: dict[str, Any]) -> Iterator[str]:
-    if found["reason"]:
-        yield found["reason"]
-    if found["converted_flux"] is not None:
-        yield f"it is judged at design air, by {found['converted_flux']:.1f} W/m2"
-    yield from found["notes"]
-    if (against := found.get("against")) and (change := against.flux_change):
+def _remarks(found: ObjectFinding, against: Against | None) -> Iterator[str]:
+    words, unstated = for_the_tester(), found.uncertainty.budget.unstated
+    if found.reasons:
+        yield words.clauses(found.reasons)
+    if (converted := found.losses.converted_flux.value) is not None:
+        yield f"it is judged at design air, by {converted:.1f} W/m2"
+    yield from dict.fromkeys(map(words.text, found.notes))
+    if against:
+        yield from _change(against)
+    if found.uncertainty.near_limit:
+        yield "its limit lies within its uncertainty"
+    if keys := [term for term in unstated if term in Accuracy.model_fields]:
+        yield f"the +/- lacks the accuracy of {', '.join(keys)}; add to [test.accuracy]"
+    if "spread" in unstated:
+        yield "the +/- lacks the spread over the object, which one point cannot show"
+    if found.measured.points and not (valid := found.validity.holds):
+        state = "not known to be valid" if valid is None else "not valid"
+        yield f"the test is {state}. {'; '.join(why_not_valid(found.validity))}"
+
+
+def _change(against: Against) -> Iterator[str]:
+    if change := against.flux_change:
         unsure = "" if change.uncertainty is None else f" +/- {change.uncertainty:.1f}"
         trend = change.trend or "no accuracy is stated"
         yield f"against the other survey {change.change:+.1f}{unsure} W/m2: {trend}"
-    elif against:
-        yield f"it is not compared: {against.reason}"
-    if found["near_limit"]:
-        yield "its limit lies within its uncertainty"
-    if keys := [term for term in found["unstated"] if term in Accuracy.model_fields]:
-        yield f"the +/- lacks the accuracy of {', '.join(keys)}; add to [test.accuracy]"
-    if "spread" in found["unstated"]:
-        yield "the +/- lacks the spread over the object, which one point cannot show"
-    if found["points"] and not found["valid"]:
-        state = "not known to be valid" if found["valid"] is None else "not valid"
-        yield f"the test is {state}. {'; '.join(found['invalid_because'])}"
+    if against.reason:
+        yield ("" if change else "it is not compared: ") + for_the_tester().text(against.reason)

@@ -196,6 +196,7 @@ class Daemon:
                 await self._serve_page(self.station)
                 raise
         await self.acquisition.stop(keep=station.instruments)
+        await self.writer.caught_up()  # a corrected constant is applied to the stored readings
         self.station, self.writer.settings = station, station.store
         self.writer.stop_run()
         self.writer.start_run(station.text, self.simulated, station.name)

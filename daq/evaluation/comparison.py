@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Literal
 
-from daq.evaluation import dlt934
-from daq.evaluation.budget import instrument_share
 from daq.evaluation.economics import yearly_price_of_a_watt
-from daq.evaluation.figures import Figures, Keys, Missing
-from daq.evaluation.objects import Assessment, Spot
-from daq.evaluation.phrases import Phrase
+from daq.judgement import means
+from daq.judgement.doubts import DULL
+from daq.judgement.figures import Missing, attempt, work_out
+from daq.judgement.methods import BY_POINTS
+from daq.judgement.notes import Note, note
+from daq.judgement.objects import ObjectFinding
+from daq.judgement.points import PointFinding
+from daq.metrology import dlt934
 from daq.metrology.uncertainty import COVERAGE_FACTOR, of_sampling
+from daq.settings.plant import Accuracy
 from daq.station.station import Station
 
 Trend = Literal["worse", "better", "unclear"]
@@ -42,105 +46,136 @@ class Against:
     loss_change: Change | None = None  # W
     saving: float | None = None  # money a year
     saving_uncertainty: float | None = None
-    reason: str | None = None  # why there is no change
+    reason: Note | None = None  # why there is no change, or no trend
 
 
-def compare(now: Assessment, before: Assessment, station: Station) -> Against:
-    names_now, names_before = ({s.name: s for s in each.spots} for each in (now, before))
-    values = before.figures.values
+def compare(now: ObjectFinding, before: ObjectFinding, station: Station) -> Against:
+    names_now, names_before = ([p.name for p in each.measured.points] for each in (now, before))
     found = Against(
-        flux=values["flux"],
-        surface=values["surface"],
-        loss=values["loss"],
+        flux=before.measured.flux.value,
+        surface=before.measured.surface.value,
+        loss=before.losses.loss.value,
         verdict=before.verdict,
-        only_now=[name for name in names_now if name not in names_before],
-        only_before=[name for name in names_before if name not in names_now],
+        only_now=_without(names_now, names_before),
+        only_before=_without(names_before, names_now),
         points={},
     )
     try:
-        pairs = _Pairs(now, before, station)
+        pairs = _Pairs(now, before)
     except Missing as missing:
-        return replace(found, reason=missing.reason)
-    figures, prices = Figures(), Keys(station.prices, "prices")
-    figures.work_out("loss", lambda: pairs.mean(_emitting_area(before), _emitting_area(now)))
-    figures.work_out("saving", lambda: -figures["loss"].change * yearly_price_of_a_watt(prices))
-    loss, saving = figures.values["loss"], figures.values["saving"]
-    return replace(
-        found,
-        points=pairs.by_point(),
-        flux_change=pairs.mean(1.0, 1.0),
-        loss_change=loss,
-        saving=saving,
-        saving_uncertainty=None
-        if saving is None
-        else loss.uncertainty and loss.uncertainty * yearly_price_of_a_watt(prices),
-    )
+        return replace(found, reason=missing.note)
+    flux = pairs.mean(1.0, 1.0)
+    loss = attempt(lambda: pairs.mean(_emitting_area(before), _emitting_area(now))).value
+    found = replace(found, points=pairs.by_point(), flux_change=flux, loss_change=loss)
+    prices = station.prices
+    if loss and prices and (price := work_out(lambda: yearly_price_of_a_watt(prices)).value):
+        price *= now.losses.scale
+        unsure = loss.uncertainty and loss.uncertainty * price
+        found = replace(found, saving=-loss.change * price, saving_uncertainty=unsure)
+    return _with_doubts(found, now, before)
 
 
 class _Pairs:
-    """The two surveys' instruments are taken as independent: other pads may have served."""
+    """Two surveys may have used other instruments. The error of the method is the same in both."""
 
-    def __init__(self, now: Assessment, before: Assessment, station: Station) -> None:
-        fluxes_now, fluxes_before = now.spot_fluxes(), before.spot_fluxes()
-        earlier = {spot.name: spot for spot in before.spots if spot.name in fluxes_before}
-        self._spots = [
-            (earlier[s.name], s) for s in now.spots if s.name in earlier and s.name in fluxes_now
-        ]
-        if not self._spots:
-            raise Missing(Phrase("no_common_point"))
-        if now.method != before.method or now.method not in ("meter", "surface"):
-            raise Missing(Phrase("not_comparable"))
-        self._now = [fluxes_now[spot.name] for _, spot in self._spots]
+    def __init__(self, now: ObjectFinding, before: ObjectFinding) -> None:
+        fluxes_now, fluxes_before = _comparable(now), _comparable(before)
+        earlier = {point.name: point for point in fluxes_before}
+        self._points = [(earlier[p.name], p) for p in fluxes_now if p.name in earlier]
+        if not self._points:
+            raise Missing("no_common_point")
+        if now.measured.method != before.measured.method or now.measured.method not in BY_POINTS:
+            raise Missing("not_comparable")
+        self._now = [fluxes_now[point] for _, point in self._points]
         self._before = [
-            dlt934.at_other_air(fluxes_before[old.name], _span(before, old), _span(now, new))
-            for old, new in self._spots
+            dlt934.at_other_air(fluxes_before[old], _span(before, old), _span(now, new))
+            for old, new in self._points
         ]
-        is_by_area = now.settings.shape == "wall"
-        self._weights = [(spot.area or 1.0) if is_by_area else 1.0 for _, spot in self._spots]
-        self._shares = [instrument_share(each, station.test.accuracy) for each in (before, now)]
+        self._weights = means.weights(now.measured.described, (new for _, new in self._points))
+        self._errors = _Errors.of(before), _Errors.of(now)
 
     def by_point(self) -> dict[str, Change]:
         changes = {}
-        for spots, before, now in zip(self._spots, self._before, self._now, strict=True):
-            own = [spot.mean("uncertainty") for spot in spots]
+        for points, before, now in zip(self._points, self._before, self._now, strict=True):
+            own = [point.mean(lambda each: each.measurement.uncertainty) for point in points]
             by_method = self._of_instruments(before, now)
             expanded = by_method and COVERAGE_FACTOR * by_method
             if by_method is not None and own[0] and own[1]:
                 expanded = math.hypot(own[0], own[1])
-            changes[spots[1].name] = _change(before, now, expanded)
+            changes[points[1].name] = _change(before, now, expanded)
         return changes
 
     def mean(self, scale_before: float, scale_now: float) -> Change:
         before = [flux * scale_before for flux in self._before]
         now = [flux * scale_now for flux in self._now]
-        means = fmean(before, self._weights), fmean(now, self._weights)
+        both = fmean(before, self._weights), fmean(now, self._weights)
         spread = of_sampling([b - a for a, b in zip(before, now, strict=True)], self._weights)
-        instruments = self._of_instruments(*means)
+        instruments = self._of_instruments(*both)
         if instruments is None:
-            return _change(*means, None)
-        return _change(*means, COVERAGE_FACTOR * math.hypot(instruments, spread or 0.0))
+            return _change(*both, None)
+        return _change(*both, COVERAGE_FACTOR * math.hypot(instruments, spread or 0.0))
 
     def _of_instruments(self, before: float, now: float) -> float | None:
-        share_before, share_now = self._shares
-        if share_before is None or share_now is None:
+        first, second = self._errors
+        if first is None or second is None:
             return None
-        return math.hypot(before * share_before, now * share_now)
+        shared = max(abs(before) * first.method, abs(now) * second.method)
+        return math.hypot(before * first.instruments, now * second.instruments, shared)
 
 
-def _span(assessment: Assessment, spot: Spot) -> float:
-    """The loss goes with the medium's rise over the air."""
-    air = spot.mean("ambient")
-    span: float = assessment.keys.medium - (assessment.figures["ambient"] if air is None else air)
-    if span <= 0:
-        raise Missing('the air is as warm as "medium"; check that key')
-    return span
+@dataclass(frozen=True)
+class _Errors:
+    """Standard uncertainties, as shares of the flux."""
+
+    instruments: float
+    method: float
+
+    @staticmethod
+    def of(finding: ObjectFinding) -> "_Errors | None":
+        """None where no accuracy is stated."""
+        flux, terms = finding.measured.flux.value, finding.uncertainty.budget.terms
+        if not flux or all(terms.get(name) is None for name in Accuracy.model_fields):
+            return None
+        own = (term or 0.0 for name, term in terms.items() if name not in ("spread", "method"))
+        return _Errors(math.hypot(*own) / abs(flux), (terms.get("method") or 0.0) / abs(flux))
 
 
-def _emitting_area(assessment: Assessment) -> float:
+def _comparable(finding: ObjectFinding) -> dict[PointFinding, float]:
+    """The standard's α follows air and wind only roughly, so it would show weather as a change."""
+    measured = finding.measured
+    emissivity = measured.known.emissivity or DULL
+    return {
+        point: (measured.modelled_at(point, emissivity) or 0.0) if flux.is_implied else flux.value
+        for point, flux in measured.point_fluxes.items()
+    }
+
+
+def _with_doubts(found: Against, now: ObjectFinding, before: ObjectFinding) -> Against:
+    """A loss that may be higher than measured cannot show that its survey was the better one."""
+    barred = {"better": now.is_in_doubt, "worse": before.is_in_doubt}
+    flux, loss = (
+        replace(each, trend="unclear") if each and barred.get(each.trend or "") else each
+        for each in (found.flux_change, found.loss_change)
+    )
+    if (flux, loss) == (found.flux_change, found.loss_change):
+        return found
+    return replace(found, flux_change=flux, loss_change=loss, reason=note("change_in_doubt"))
+
+
+def _without(names: list[str], others: list[str]) -> list[str]:
+    known = set(others)
+    return [name for name in names if name not in known]
+
+
+def _span(finding: ObjectFinding, point: PointFinding) -> float:
+    return finding.measured.described.span_to(finding.measured.air_or_mean(point.ambient))
+
+
+def _emitting_area(finding: ObjectFinding) -> float:
     """m², with a pipe's fittings."""
-    if not assessment.figures["flux"]:
-        raise Missing(Phrase("unmeasured"))
-    return float(assessment.figures["loss"] / assessment.figures["flux"])
+    if not (flux := finding.measured.flux.need()):
+        raise Missing("unmeasured")
+    return finding.losses.loss.need() / flux
 
 
 def _change(before: float, now: float, expanded: float | None) -> Change:

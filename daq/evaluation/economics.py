@@ -2,163 +2,191 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
-from daq.evaluation import dlt934, dlt5072, fang
-from daq.evaluation.figures import Figures, Keys, Missing
-from daq.evaluation.objects import Assessment
-from daq.metrology.limits import is_over, surface_limit
+from daq.judgement.figures import Figure, Missing, Outcome, attempt, needs, required, work_out
+from daq.judgement.objects import ObjectFinding
+from daq.metrology import dlt5072, fang
+from daq.metrology.limits import STANDARDS, is_over
+from daq.metrology.surface import conduction_path, loss
 from daq.settings.plant import PriceSettings
 
 _GJ_PER_WATT_HOUR = 3.6e-6
 _AIM = 0.9  # of the flux limit, DL/T 5072 §5.2.3
 _THICKEST = 1.5  # m
+_FIRST_RISE, _ROUNDS = 15.0, 12  # K above the air, and how often it is refined
 
 
-def yearly_gigajoules_of_a_watt(prices: Keys) -> float:
-    return float(prices.hours * _GJ_PER_WATT_HOUR)
+@dataclass(frozen=True)
+class NewInsulation:
+    thickness_mm: float
+    flux: float
+    saving: Figure  # a year, against the measured loss, without fittings
+    payback_years: Figure
+    set_by: str  # "cost", or the limit that asks for more: "flux" or "surface"
 
 
-def yearly_price_of_a_watt(prices: Keys) -> float:
-    return float(yearly_gigajoules_of_a_watt(prices) * prices.heat * prices.exergy_factor)
+@dataclass(frozen=True)
+class Costs:
+    object: str
+    thickness_mm: float | None  # today's
+    yearly_cost: Figure
+    by_dlt5072: Outcome[NewInsulation]
+    by_fang: Outcome[NewInsulation]
 
 
-class Economics:
+def costs_of(finding: ObjectFinding, prices: PriceSettings) -> Costs:
+    """From the flux at design air, where that is stated: the test's day is not the year."""
+    losses, sizing = finding.losses, _Sizing(finding, prices)
+    return Costs(
+        finding.name,
+        finding.settings.thickness_mm,
+        work_out(lambda: losses.loss.need() * losses.scale * yearly_price_of_a_watt(prices)),
+        attempt(sizing.by_dlt5072),
+        attempt(sizing.by_fang),
+    )
+
+
+def yearly_gigajoules_of_a_watt(prices: PriceSettings) -> float:
+    return required(prices.hours, "hours", "prices") * _GJ_PER_WATT_HOUR
+
+
+def yearly_price_of_a_watt(prices: PriceSettings) -> float:
+    gigajoules = yearly_gigajoules_of_a_watt(prices)
+    return gigajoules * required(prices.heat, "heat", "prices") * prices.exergy_factor
+
+
+class _Sizing:
     """Quantities "each" are per metre of a pipe, or per m² of a wall."""
 
-    def __init__(self, assessment: Assessment, prices: PriceSettings) -> None:
-        self._of, self._settings, self._prices = assessment, prices, Keys(prices, "prices")
-        self._keys = assessment.keys
+    def __init__(self, finding: ObjectFinding, prices: PriceSettings) -> None:
+        self._finding, self._prices = finding, prices
+        self._measured, self._described = finding.measured, finding.measured.described
 
-    def as_dict(self) -> dict[str, Any]:
-        figures = Figures()
-        figures.work_out(
-            "yearly_cost", lambda: self._of.figures["loss"] * self._yearly_price_of_a_watt()
-        )
-        figures.work_out("dlt5072", self._by_dlt5072)
-        figures.work_out("fang", self._by_fang)
-        return {
-            "object": self._of.name,
-            "thickness_mm": self._of.settings.thickness_mm,
-            **figures.as_dict(),
-        }
+    def by_dlt5072(self) -> NewInsulation:
+        measured, stated = self._measured, self._prices.surface_coefficient
+        if not self._described.is_bare:
+            coefficient = stated or self._finding.losses.coefficient.need()
+            return self._by_dlt5072(measured.surface.need(), coefficient)
+        # A bare surface says nothing of the α and λ that it will have once it is insulated.
+        air, rise, thickness = self._design_air(), _FIRST_RISE, 0.0
+        for _ in range(_ROUNDS):
+            coefficient = stated or self._coefficient_when_insulated(air, rise, thickness)
+            found = self._by_dlt5072(air + rise, coefficient)
+            rise, thickness = found.flux / coefficient, found.thickness_mm / 1000
+        return found
 
-    def _yearly_price_of_a_watt(self) -> float:
-        return yearly_price_of_a_watt(self._prices)
+    def by_fang(self) -> NewInsulation:
+        described, prices = self._described, self._prices
+        wind = self._measured.wind.need() if described.is_outdoors else 0.0
+        design = fang.Design(
+            described.medium, self._design_air(), wind, described.emissivity,
+            described.conductivity, described.settings.conductivity_slope, described.bare_diameter,
+        )  # fmt: skip
+        upkeep = required(prices.upkeep, "upkeep", "prices")
+        if growth := prices.upkeep_growth:
+            upkeep *= fang.upkeep_factor(growth, required(prices.years, "years", "prices"))
 
-    def _annuity(self) -> float:
-        if self._settings.annuity is None and self._settings.interest is not None:
-            return dlt5072.annuity(self._settings.interest, self._prices.years)
-        return float(self._prices.annuity)
+        def yearly_cost(thickness: float) -> float:
+            running = upkeep + design.flux(thickness) * yearly_price_of_a_watt(prices)
+            capital = self._annuity() * self._outlay_each(thickness)
+            return capital + running * self._area_each(thickness)
 
-    def _drop(self) -> tuple[float, float]:
-        """The air temperature to design for, and how far the medium is above it."""
-        stated = self._of.settings.design_ambient
-        air = self._of.figures["ambient"] if stated is None else stated
-        if self._keys.medium <= air:
-            raise Missing("the medium is no warmer than the air")
-        return air, self._keys.medium - air
+        try:
+            thickness = fang.cheapest_thickness(yearly_cost)
+        except fang.BeyondCorrelation:
+            raise Missing("beyond_correlation", thickness=_THICKEST) from None
+        return self._within_limits(thickness, design.flux, design.rise)
 
-    def _area_each(self, thickness: float) -> float:
-        bare = self._of.bare_diameter
-        return 1.0 if bare is None else math.pi * (bare + 2 * thickness)
-
-    def _outlay_each(self, thickness: float) -> float:
-        volume = thickness * self._area_each(thickness / 2)
-        return float(
-            volume * self._prices.insulation + self._area_each(thickness) * self._prices.cladding
-        )
-
-    def _by_dlt5072(self) -> dict[str, Any]:
-        coefficient = (
-            self._settings.surface_coefficient or self._of.figures["flux"] / self._of.rise()
-        )
+    def _by_dlt5072(self, surface: float, coefficient: float) -> NewInsulation:
         if coefficient <= 0:
-            raise Missing('add "surface_coefficient" to [prices]')
-        conductivity, (_, drop), bare = (
-            self._of.stated_conductivity(),
-            self._drop(),
-            self._of.bare_diameter,
-        )
+            raise Missing(needs("surface_coefficient", "prices"))
+        described, prices = self._described, self._prices
+        conductivity = described.conductivity_at(surface)
+        drop, bare = described.medium - self._design_air(), described.bare_diameter
         thickness_mm = dlt5072.economic_thickness_mm(
             conductivity=conductivity,
-            yearly_price=self._yearly_price_of_a_watt() / _GJ_PER_WATT_HOUR,
+            yearly_price=yearly_price_of_a_watt(prices) / _GJ_PER_WATT_HOUR,
             drop=drop,
-            insulation=self._prices.insulation,
-            cladding=self._prices.cladding,
+            insulation=required(prices.insulation, "insulation", "prices"),
+            cladding=required(prices.cladding, "cladding", "prices"),
             yearly_share=self._annuity(),
             coefficient=coefficient,
             bare_diameter_mm=bare and bare * 1000,
         )
 
         def flux(thickness: float) -> float:
-            return float(
-                drop / (dlt934.conduction_path(thickness, bare) / conductivity + 1 / coefficient)
-            )
+            return drop / (conduction_path(thickness, bare) / conductivity + 1 / coefficient)
 
         return self._within_limits(thickness_mm / 1000, flux, lambda each: flux(each) / coefficient)
 
-    def _by_fang(self) -> dict[str, Any]:
-        keys, prices = self._keys, self._prices
-        wind = self._of.figures["wind"] if keys.location == "outdoors" else 0.0
-        design = fang.Design(
-            keys.medium, self._drop()[0], wind, keys.emissivity, keys.conductivity,
-            keys.conductivity_slope, self._of.bare_diameter,
-        )  # fmt: skip
-        growth = prices.upkeep_growth
-        upkeep = prices.upkeep * (fang.upkeep_factor(growth, prices.years) if growth else 1.0)
+    def _coefficient_when_insulated(self, air: float, rise: float, thickness: float) -> float:
+        """By convection and radiation where the emissivity is stated, or else by DL/T 934."""
+        described, emissivity = self._described, self._described.settings.emissivity
+        if emissivity is None:
+            return self._measured.standard_coefficient(rise)
+        wind = self._measured.wind.need() if described.is_outdoors else 0.0
+        diameter = (bare := described.bare_diameter) and bare + 2 * thickness
+        return loss(air + rise, air, diameter, emissivity, wind) / rise
 
-        def yearly_cost(thickness: float) -> float:
-            running = upkeep + design.flux(thickness) * self._yearly_price_of_a_watt()
-            return float(
-                self._annuity() * self._outlay_each(thickness)
-                + running * self._area_each(thickness)
-            )
+    def _annuity(self) -> float:
+        prices = self._prices
+        if prices.annuity is None and prices.interest is not None:
+            return dlt5072.annuity(prices.interest, required(prices.years, "years", "prices"))
+        return required(prices.annuity, "annuity", "prices")
 
-        try:
-            thickness = fang.cheapest_thickness(yearly_cost)
-            return self._within_limits(thickness, design.flux, design.rise)
-        except fang.BeyondCorrelation as error:
-            raise Missing(str(error)) from None
+    def _design_air(self) -> float:
+        stated = self._described.settings.design_ambient
+        air = self._measured.ambient.need() if stated is None else stated
+        if self._described.medium <= air:
+            raise Missing("medium_not_warmer")
+        return air
+
+    def _area_each(self, thickness: float) -> float:
+        bare = self._described.bare_diameter
+        return 1.0 if bare is None else math.pi * (bare + 2 * thickness)
+
+    def _outlay_each(self, thickness: float) -> float:
+        """For new insulation and cladding."""
+        volume, prices = thickness * self._area_each(thickness / 2), self._prices
+        insulation = volume * required(prices.insulation, "insulation", "prices")
+        cladding = self._area_each(thickness) * required(prices.cladding, "cladding", "prices")
+        return insulation + cladding
 
     def _within_limits(
         self, cheapest: float, flux: Callable[[float], float], rise: Callable[[float], float]
-    ) -> dict[str, Any]:
+    ) -> NewInsulation:
         """DL/T 5072 §5.1.1: the cheapest thickness must keep both limits too."""
-        air, limit = self._drop()[0], self._of.figures.values["limit"]
+        air, limit = self._design_air(), self._finding.limits.flux.value
         thicknesses = {"cost": cheapest}
-        if is_over(flux(cheapest), limit):
+        if limit is not None and is_over(flux(cheapest), limit):
             thicknesses["flux"] = _thinnest(flux, _AIM * limit, cheapest)
-        if is_over(rise(cheapest), most := surface_limit(air, dlt5072.AIR_THRESHOLD) - air):
+        if is_over(rise(cheapest), most := STANDARDS["dlt5072"].surface_limit(air) - air):
             thicknesses["surface"] = _thinnest(rise, most, cheapest)
         set_by = max(thicknesses, key=thicknesses.__getitem__)
-        return self._outcome(thicknesses[set_by], flux(thicknesses[set_by])) | {"set_by": set_by}
+        return self._outcome(thicknesses[set_by], flux(thicknesses[set_by]), set_by)
 
-    def _outcome(self, thickness: float, flux: float) -> dict[str, Any]:
-        """Against the measured loss, for new insulation and cladding, without fittings."""
-        measured, figures = self._of.figures, Figures()
+    def _outcome(self, thickness: float, flux: float, set_by: str) -> NewInsulation:
+        described, losses = self._described, self._finding.losses
 
         def saving_each() -> float:
-            now = measured["flux"] * self._area_each(
-                self._keys.thickness_mm / 1000 if is_pipe else 0
-            )
-            return float((now - flux * self._area_each(thickness)) * self._yearly_price_of_a_watt())
+            area_now = described.girth if described.is_pipe else 1.0
+            now = self._measured.flux.need() * losses.scale * area_now
+            return (now - flux * self._area_each(thickness)) * yearly_price_of_a_watt(self._prices)
+
+        def saving() -> float:
+            return saving_each() * (described.length if described.is_pipe else losses.area.need())
 
         def payback() -> float | None:
             return self._outlay_each(thickness) / saving_each() if saving_each() > 0 else None
 
-        is_pipe = self._of.bare_diameter is not None
-        figures.work_out(
-            "saving", lambda: saving_each() * (self._keys.length if is_pipe else measured["area"])
-        )
-        figures.work_out("payback_years", payback)
-        return {"thickness_mm": thickness * 1000, "flux": flux, **figures.as_dict()}
+        return NewInsulation(thickness * 1000, flux, work_out(saving), work_out(payback), set_by)
 
 
 def _thinnest(falling: Callable[[float], float], most: float, thin: float) -> float:
     thick = _THICKEST
     if falling(thick) > most:
-        raise Missing(f"even {thick} m does not keep the limits; check the conductivity")
+        raise Missing("never_within_limits", thickness=thick)
     while thick - thin > 1e-6:
         middle = (thin + thick) / 2
         thin, thick = (middle, thick) if falling(middle) > most else (thin, middle)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import msgspec
 
+from daq.evaluation.as_json import as_json
 from daq.evaluation.document.outline import Choices, compose
 from daq.evaluation.report import Report
 from daq.files.output import whole_file
@@ -25,7 +26,7 @@ def write_report(
     with whole_file(path) as partial:
         if ending == ".json":
             partial.write_bytes(
-                msgspec.json.format(msgspec.json.encode(report, enc_hook=str)) + b"\n"
+                msgspec.json.format(msgspec.json.encode(as_json(report), enc_hook=str)) + b"\n"
             )
         else:
             writer = import_module(f"daq.evaluation.document.as_{ending[1:]}")

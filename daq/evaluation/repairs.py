@@ -1,11 +1,9 @@
 """Where insulating anew would pay, soonest first."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
-from daq.evaluation.economics import yearly_gigajoules_of_a_watt, yearly_price_of_a_watt
-from daq.evaluation.figures import Keys
+from daq.evaluation.economics import Costs, yearly_gigajoules_of_a_watt, yearly_price_of_a_watt
 from daq.settings.plant import PriceSettings
 
 
@@ -21,22 +19,19 @@ class Repair:
     payback_years: float
 
 
-def ranked_repairs(
-    costs: Iterable[Mapping[str, Any]], prices: PriceSettings | None
-) -> list[Repair]:
-    keys, repairs = Keys(prices, "prices"), []
+def ranked_repairs(costs: Iterable[Costs], prices: PriceSettings) -> list[Repair]:
+    repairs = []
     for cost in costs:
-        method = "dlt5072" if cost["dlt5072"] else "fang"
-        outcome = cost[method]
-        if not (prices and outcome and outcome["saving"] and outcome["payback_years"]):
+        if (design := cost.by_dlt5072.value or cost.by_fang.value) is None:
             continue
-        saving, years = outcome["saving"], outcome["payback_years"]
-        gigajoules = saving / yearly_price_of_a_watt(keys) * yearly_gigajoules_of_a_watt(keys)
+        if not ((saving := design.saving.value) and (years := design.payback_years.value)):
+            continue
+        gigajoules = saving / yearly_price_of_a_watt(prices) * yearly_gigajoules_of_a_watt(prices)
         repairs.append(
             Repair(
-                object=cost["object"],
-                method=method,
-                thickness_mm=outcome["thickness_mm"],
+                object=cost.object,
+                method="dlt5072" if cost.by_dlt5072.value else "fang",
+                thickness_mm=design.thickness_mm,
                 outlay=saving * years,
                 saving=saving,
                 gigajoules=gigajoules,

@@ -1,31 +1,23 @@
-"""The whole report as plain data: what the JSON holds, and what the page and the xlsx show."""
+"""The report of one survey: its findings, its record sheet, and what the losses cost."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from statistics import fmean
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
-from daq import __version__
 from daq.clock import local_time
-from daq.evaluation.boiler import sum_up_boiler
-from daq.evaluation.budget import uncertainty_of
-from daq.evaluation.comparison import compare
-from daq.evaluation.economics import Economics
-from daq.evaluation.objects import Assessment, Spot
-from daq.evaluation.phrases import Phrase, listed
-from daq.evaluation.record import Row, TestRecord
-from daq.evaluation.repairs import ranked_repairs
-from daq.evaluation.rework import reworked
-from daq.evaluation.soundness import cross_checked, is_sound, open_points
-from daq.evaluation.validity import judge_object, judge_test
-from daq.evaluation.verdict import TITLES
-from daq.settings.plant import ObjectSettings
+from daq.evaluation.comparison import Against, compare
+from daq.evaluation.economics import Costs, costs_of
+from daq.evaluation.record import Curve, TestRecord
+from daq.evaluation.repairs import Repair, ranked_repairs
+from daq.judgement.crosscheck import CheckedRepeat
+from daq.judgement.findings import Findings, judge
+from daq.metrology.limits import STANDARDS, Standard
+from daq.records import Measurement
+from daq.station.sensors import Sensor
 from daq.station.station import Station
-from daq.station.surfaces import known_surface
-
-Report = dict[str, Any]
-
-_FOR_THE_COVER = ("plant", "unit", "checker", "number", "organisation", "overview", "purpose")
+from daq.survey.state import Result
 
 
 @dataclass(frozen=True)
@@ -34,177 +26,173 @@ class Place:
     across: float | None
     up: float | None
     clock: float | None
-    flux: float | None  # the mean of its sound repeats
+    flux: float | None  # what it adds to its object's mean
 
 
 @dataclass(frozen=True)
-class _Evaluated:
-    rows: list[Row]
-    spots: list[Spot]
-    assessments: dict[str, Assessment]
+class SheetRow:
+    """One measurement on the record sheet."""
+
+    result: Result
+    checked: CheckedRepeat
+    counts: bool
+    curve: Curve
+    simulated: bool
+
+    @property
+    def seq(self) -> int:
+        return self.result.seq
+
+    @property
+    def measurement(self) -> Measurement:
+        return self.checked.measurement
+
+    @property
+    def time(self) -> datetime:
+        return local_time(self.measurement.time).replace(microsecond=0)
+
+    @property
+    def was_moved(self) -> bool:
+        return self.result.point != self.result.original.point
+
+
+@dataclass(frozen=True)
+class Comparison:
+    survey: str | None  # the other one
+    date: str | None
+    gone_points: list[str]
+    objects: Mapping[str, Against]
+
+
+@dataclass(frozen=True)
+class Report:
+    station: Station
+    survey: str | None
+    simulated: bool
+    findings: Findings
+    rows: list[SheetRow]
+    discarded: list[Result]
+    costs: list[Costs]  # the highest first
+    repairs: list[Repair]
+    comparison: Comparison | None
+
+    def __getitem__(self, key: str) -> Any:
+        """A part of the JSON, for programs that take the report as a dict."""
+        return self._as_json[key]
+
+    @cached_property
+    def _as_json(self) -> dict[str, Any]:
+        from daq.evaluation.as_json import as_json
+
+        return as_json(self)
+
+    @property
+    def standard(self) -> Standard:
+        return STANDARDS[self.station.test.limits]
+
+    @property
+    def tester(self) -> str | None:
+        names = [self.station.test.tester, *(row.measurement.tester for row in self.rows)]
+        return ", ".join(dict.fromkeys(filter(None, names))) or None
+
+    @property
+    def date(self) -> str | None:
+        return _dates(row.measurement for row in self.rows)
+
+    @property
+    def currency(self) -> str | None:
+        return self.station.prices.currency if self.station.prices else None
+
+    @property
+    def gone_points(self) -> list[str]:
+        return _gone_points(self.findings)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """Each point's reason, which is empty where the tester gave none."""
+        points = (each.evidence for each in self.findings.points.values())
+        return {each.name: each.skipped for each in points if each.skipped is not None}
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        used = {sensor: None for row in self.rows for sensor in row.checked.repeat.sensors}
+        return sorted(used, key=lambda each: (each.role, len(each.channel), each.channel))
+
+    @cached_property
+    def places(self) -> dict[str, Place]:
+        objects = self.findings.objects.values()
+        fluxes = {p.name: flux for each in objects for p, flux in each.measured.fluxes.items()}
+        return {
+            name: Place(point.object, point.across, point.up, point.clock, fluxes.get(name))
+            for name, point in self.station.points.items()
+        }
 
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
-    station, found = _before_repairs(station, record, record.later_thicknesses)
-    rows, assessments = found.rows, list(found.assessments.values())
-    costs = [Economics(each, station.prices).as_dict() for each in assessments if station.prices]
-    testers = dict.fromkeys(filter(None, [station.test.tester, *(row["tester"] for row in rows)]))
-    rows_of: dict[str | None, list[Row]] = {}
-    for row in rows:
-        rows_of.setdefault(row["object"], []).append(row)
-    sensors = dict.fromkeys(each for row in rows for each in row.get("sensors", ()))
-    report = {
-        "station": station.name,
-        "version": __version__,
-        "survey": record.survey,
-        "gone_points": list(dict.fromkeys(row["point"] for row in rows if "gone" in row["flags"])),
-        "simulated": record.simulated,
-        "limits": TITLES[station.test.limits],
-        **station.test.model_dump(include=set(_FOR_THE_COVER)),
-        "tester": ", ".join(testers) or None,
-        "date": _dates(rows),
-        "currency": station.prices and station.prices.currency,
-        "objects": {
-            each.name: _object(each, station, rows_of.get(each.name, [])) for each in assessments
-        },
-        "points": _points(station, assessments),
-        "sensors": sorted(sensors, key=lambda each: (each.role, len(each.channel), each.channel)),
-        "test": judge_test(station, record, found.spots, assessments),
-        "boiler": sum_up_boiler(assessments, station.boiler),
-        "economics": sorted(costs, key=lambda cost: -(cost["yearly_cost"] or 0)),
-        "repairs": ranked_repairs(costs, station.prices),
-        "measurements": [
-            row | {"time": local_time(row["time"]).replace(microsecond=0)} for row in rows
-        ],
-        "discarded": [
-            {"seq": r["seq"], "point": r["point"], "reason": r["discarded"]}
-            for r in record.discarded
-        ],
-        "skipped": record.skipped,
-        "against": None,
-    }
-    if against:
-        _set_against(report, station, found, against)
-    return report | {"missing": _missing(report)}
-
-
-def _evaluate(station: Station, record: TestRecord) -> _Evaluated:
-    rows = reworked(record.measurements, station, record.store)
-    rows = [cross_checked(_placed(row, station, record), station) for row in rows]
-    by_point: dict[str, list[Row]] = {}
-    for row in (row for row in rows if is_sound(row) and "gone" not in row["flags"]):
-        by_point.setdefault(row["point"], []).append(row)
-    spots = [Spot(name, repeats[-1]["area"], repeats) for name, repeats in by_point.items()]
-    spots_of: dict[str | None, list[Spot]] = {}
-    for spot in spots:
-        spots_of.setdefault(spot.rows[-1]["object"], []).append(spot)
-    still_open = open_points(station, record, rows)
-    areas: dict[str | None, dict[str, float | None]] = {}
-    for name, point in station.points.items():
-        areas.setdefault(point.object, {})[name] = point.area
-    assessments = {
-        name: Assessment(
-            name,
-            _as_measured(settings, spots_of.get(name, [])),
-            spots_of.get(name, []),
-            station.test.limits,
-            open_points=still_open.get(name, ()),
-            point_areas=areas.get(name),
-            known=known_surface(station, name),
-        )
-        for name, settings in station.objects.items()
-    }
-    return _Evaluated(rows, spots, assessments)
-
-
-def _as_measured(settings: ObjectSettings, spots: list[Spot]) -> ObjectSettings:
-    read = [row["basis"].medium for spot in spots for row in spot.rows if row["basis"]]
-    known = [each for each in read if each is not None]
-    return (
-        settings.model_copy(update={"medium": fmean(known)})
-        if known and settings.medium_channel
-        else settings
+    station, findings = _before_repairs(station, record, record.later_thicknesses)
+    prices = station.prices
+    costs = [costs_of(each, prices) for each in findings.objects.values()] if prices else []
+    return Report(
+        station=station,
+        survey=record.survey,
+        simulated=record.simulated or (against is not None and against.simulated),
+        findings=findings,
+        rows=_sheet(record, findings),
+        discarded=record.discarded,
+        costs=sorted(costs, key=lambda each: -(each.yearly_cost.value or 0)),
+        repairs=ranked_repairs(costs, prices) if prices else [],
+        comparison=_comparison(station, findings, against) if against else None,
     )
 
 
 def _before_repairs(
     station: Station, record: TestRecord, later: Mapping[str, Collection[float | None]]
-) -> tuple[Station, _Evaluated]:
+) -> tuple[Station, Findings]:
     """An object that was later measured with another thickness keeps the one that it had.
 
-    Until then, a new thickness in the station file is taken to mend a slip.
+    Without a later measurement, a new thickness in the station file corrects a typing error.
     """
-    found, objects = _evaluate(station, record), dict(station.objects)
-    for name, each in found.assessments.items():
+    survey = record.evidence(station)
+    evidence = [survey.of(name) for name in survey.names()]
+    findings, objects = judge(station, evidence), dict(station.objects)
+    for name, each in findings.objects.items():
         then = each.thickness_on_record
         if then is not None and any(other != then for other in later.get(name, ())):
             objects[name] = objects[name].model_copy(update={"thickness_mm": then})
     if objects == station.objects:
-        return station, found
+        return station, findings
     station = replace(station, objects=objects)
-    return station, _evaluate(station, record)
+    return station, judge(station, evidence)
 
 
-def _set_against(report: Report, station: Station, now: _Evaluated, other: TestRecord) -> None:
-    later = {name: {each.thickness_on_record} for name, each in now.assessments.items()}
+def _sheet(record: TestRecord, findings: Findings) -> list[SheetRow]:
+    rows = []
+    for point in findings.points.values():
+        counted = set() if point.evidence.is_gone else {each.seq for each in point.counted}
+        for each in point.repeats:
+            result, curve = record.state.results[each.seq], record.curves.get(each.seq, [])
+            is_simulated = each.seq in record.simulated_seqs
+            rows.append(SheetRow(result, each, each.seq in counted, curve, is_simulated))
+    return sorted(rows, key=lambda row: row.seq)
+
+
+def _comparison(station: Station, now: Findings, other: TestRecord) -> Comparison:
+    later = {name: {each.thickness_on_record} for name, each in now.objects.items()}
     _, before = _before_repairs(station, other, later)
-    for name, each in now.assessments.items():
-        report["objects"][name]["against"] = compare(each, before.assessments[name], station)
-    gone = dict.fromkeys(
-        row["point"]
-        for row in before.rows
-        if "gone" in row["flags"] and row["point"] not in report["gone_points"]
+    return Comparison(
+        other.survey,
+        _dates(each.original for each in other.measurements),
+        [name for name in _gone_points(before) if name not in _gone_points(now)],
+        {name: compare(each, before.objects[name], station) for name, each in now.objects.items()},
     )
-    report["against"] = {
-        "survey": other.survey,
-        "date": _dates(before.rows),
-        "gone_points": list(gone),
-    }
-    report["simulated"] |= other.simulated
 
 
-def _dates(rows: list[Row]) -> str | None:
-    days = sorted({local_time(row["time"]).date().isoformat() for row in rows})
+def _gone_points(findings: Findings) -> list[str]:
+    return [
+        name for name, each in findings.points.items() if each.evidence.is_gone and each.repeats
+    ]
+
+
+def _dates(measurements: Iterable[Measurement]) -> str | None:
+    days = sorted({local_time(each.time).date().isoformat() for each in measurements})
     return " – ".join(dict.fromkeys(days[:1] + days[-1:])) or None
-
-
-def _object(assessment: Assessment, station: Station, rows: list[Row]) -> dict[str, Any]:
-    found = assessment.as_dict() | judge_object(station, assessment)
-    found |= uncertainty_of(assessment, station.test.accuracy)
-    points: dict[str, dict[str, None]] = {}
-    for row in rows:
-        for note in row.get("remarks", ()):
-            points.setdefault(note, {})[row["point"]] = None
-    notes = [Phrase("about", name=listed(names), what=note) for note, names in points.items()]
-    return found | {"notes": [*found["notes"], *notes]}
-
-
-def _points(station: Station, assessments: list[Assessment]) -> dict[str, Place]:
-    fluxes = {name: flux for each in assessments for name, flux in each.spot_fluxes().items()}
-    return {
-        name: Place(point.object, point.across, point.up, point.clock, fluxes.get(name))
-        for name, point in station.points.items()
-    }
-
-
-def _missing(report: Report) -> dict[str, str]:
-    """What the document calls "not stated", with the cure."""
-    missing = {
-        key: f'add "{key}" to [test]' for key in (*_FOR_THE_COVER, "tester") if not report[key]
-    }
-    if unnumbered := [each.channel for each in report["sensors"] if each.serial is None]:
-        missing["serial"] = f'add "serial" to the channels {", ".join(unnumbered)}'
-    if not report["economics"]:
-        missing["prices"] = "add [prices] for costs and repairs"
-    return missing
-
-
-def _placed(row: Row, station: Station, record: TestRecord) -> Row:
-    """Today's station file places a point; the record places one added on the spot."""
-    name = row["point"] if row["point"] in station.points else station.renamed.get(row["point"])
-    if name is not None:
-        point = station.points[name]
-        return row | {"point": name, "object": point.object, "area": point.area}
-    if station.points and row["object"] and row["point"] not in record.added_points:
-        return row | {"object": None, "flags": [*row["flags"], "gone"]}
-    return row

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from daq.errors import BadInput, suggest
+from daq.errors import BadInput, nearest
 from daq.files.cells import decimal_marks, is_missing_number, looks_numeric, read_number, unguarded
 from daq.files.columns import simplified, split_unit
 from daq.files.rows import Row, RowSource
@@ -120,10 +120,8 @@ def read_named_rows(
     for index, (title, cell) in enumerate(zip(titles, header, strict=True)):
         place, key = source.place(line, index), known.get(title)
         if key is None:
-            if (cure := suggest(cell, set(keys) - _TOO_LIKE_OTHER_WORDS)).startswith(
-                "did you mean"
-            ):
-                raise BadInput(f'{place}: unknown column "{cell}"; {cure}')
+            if near := nearest(cell, set(keys) - _TOO_LIKE_OTHER_WORDS):
+                raise BadInput(f'{place}: unknown column "{cell}"; did you mean "{near}"?')
             if cell and remarks is not None:
                 remarks.append(f'{place}: the column "{cell}" is not one of ours, and is ignored.')
         elif columns.setdefault(key, index) != index:

@@ -1,21 +1,30 @@
 """What an insulated surface may lose, and how warm it may be, by each standard as printed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daq.metrology.interpolation import interpolate
 
 
 @dataclass(frozen=True)
 class Standard:
+    """To add a standard, add one of these to `STANDARDS`."""
+
+    title: str
     air_threshold: float  # °C; in warmer air the surface's limit follows the air
     fluxes: dict[str, tuple[int, ...]]  # by service: W/m² for a medium at 50, 100, 150 ... °C
+    warmest_surface: float = 50.0  # °C, in air up to the threshold
+    most_rise: float = 25.0  # K above warmer air
 
     def flux_limit(self, medium: float, service: str) -> float | None:
-        return look_up_limit(self.fluxes[service], medium)
+        return look_up_limit(self.fluxes.get(service, ()), medium)
+
+    def surface_limit(self, air: float) -> float:
+        return self.warmest_surface if air <= self.air_threshold else air + self.most_rise
 
 
 STANDARDS = {
     "dlt934": Standard(  # §9.1.1 and table 4
+        "DL/T 934",
         25.0,
         {
             "all-year": (58, 93, 116, 140, 163, 186, 209, 215, 244, 262, 279, 296, 314),
@@ -23,6 +32,7 @@ STANDARDS = {
         },
     ),
     "dlt5072": Standard(  # §3.0.5 and table 5.1.1
+        "DL/T 5072",
         27.0,
         {
             "all-year": (58, 93, 116, 140, 163, 186, 209, 227, 244, 262, 279, 296, 314),
@@ -37,7 +47,7 @@ def look_up_limit(row: tuple[int, ...], medium: float) -> float | None:
 
 
 def surface_limit(air: float, threshold: float = STANDARDS["dlt934"].air_threshold) -> float:
-    return 50.0 if air <= threshold else air + 25.0
+    return replace(STANDARDS["dlt934"], air_threshold=threshold).surface_limit(air)
 
 
 def is_over(value: float | None, limit: float | None) -> bool:

@@ -215,6 +215,7 @@ class Observation:
                 window=self.rule.window,
                 tolerance=self.rule.tolerance if isinstance(self.rule, SteadyRule) else None,
                 pad_emissivity=self.known.pad_emissivity if self.known else None,
+                pad_resistance=self.known.pad_resistance if self.known else None,
             ),
         )
         if self.lead != "flux" or self.known is None:

@@ -1,19 +1,14 @@
 """Whether flux, surface and air can all be true of one surface. Unknowns widen the band."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from daq.metrology.surface import loss
-from daq.words import in_language
 
 Cause = Literal["reversed", "too-low", "too-high", "cold"]
 
-ADVICE: dict[Cause, str] = {
-    cause: in_language("en", "flags")[f"cause_{cause}"] for cause in get_args(Cause)
-}
-
 _LEAST_SHARE, _MOST_SHARE = 0.65, 1.6  # of the model; sound field tests differ by 15 %
-_ANY_EMISSIVITY = (0.05, 0.95)
+BRIGHTEST, DULLEST = 0.05, 0.95  # the emissivities that cladding can have
 _THINNEST_PIPE = 0.05  # m over the cladding
 _ANY_WIND = 3.0  # m/s
 _SHELTERED = 0.5  # of the anemometer's wind, at the surface
@@ -36,6 +31,7 @@ class KnownSurface:
     path: float | None = None  # m: the thickness of a wall that resists as much
     conductivity: float | None = None
     pad_emissivity: float | None = None
+    pad_resistance: float | None = None  # m²·K/W
 
     @property
     def is_mismatched(self) -> bool:
@@ -71,7 +67,7 @@ def _band(
     known: KnownSurface, surface: float, air: float, wind: float | None
 ) -> tuple[float, float]:
     diameters = (known.diameter,) if known.is_wall or known.diameter else (None, 2, _THINNEST_PIPE)
-    emissivities = (known.emissivity,) if known.emissivity else _ANY_EMISSIVITY
+    emissivities = (known.emissivity,) if known.emissivity else (BRIGHTEST, DULLEST)
     winds = (0.0, _ANY_WIND) if wind is None else (_SHELTERED * wind, wind)
     losses = [
         loss(surface + error, air, diameter, emissivity, speed)

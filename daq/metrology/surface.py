@@ -7,6 +7,7 @@ _GRAVITY = 9.80665
 _KELVIN = 273.15
 _PRANDTL = 0.707
 _WALL_HEIGHT = 3.0  # m; above about 1 m it hardly matters
+_HOTTEST_RISE, _FINE_ENOUGH = 1000.0, 1e-3  # K
 
 
 def radiation(surface: float, air: float, emissivity: float) -> float:
@@ -36,6 +37,16 @@ def loss(
     """W/m²."""
     to_air = convection(surface, air, diameter, wind) + radiation(surface, air, emissivity)
     return to_air * (surface - air)
+
+
+def surface_that_loses(flux: float, air: float, diameter: float | None, emissivity: float) -> float:
+    """°C, in still air."""
+    low, high = air, air + _HOTTEST_RISE
+    while high - low > _FINE_ENOUGH:
+        middle = (low + high) / 2
+        is_too_cool = loss(middle, air, diameter, emissivity) < flux
+        low, high = (middle, high) if is_too_cool else (low, middle)
+    return low
 
 
 def air_properties(kelvin: float) -> tuple[float, float, float]:

@@ -1,9 +1,10 @@
-"""The sections that describe the plant and the test. Only the report and simulators use them."""
+"""The sections that describe the plant and the test. The judgement and simulators use them."""
 
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
+from daq.metrology.limits import STANDARDS
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.settings.simulation import SimulatedObject
 from daq.settings.values import ChannelName, Fraction, Prose, Settings, Text, key
@@ -12,6 +13,11 @@ Element = Literal[
     "lining", "lining-beams", "boiler-beams", "downcomers", "convective-pipes", "drum",
     "main-steam", "air-ducts", "platforms", "other",
 ]  # fmt: skip
+Method = Literal["meter", "surface", "conduction", "enthalpy"]
+if TYPE_CHECKING:
+    StandardName = str
+else:
+    StandardName = Literal[tuple(STANDARDS)]
 
 
 class SteamState(Settings):
@@ -28,7 +34,7 @@ class ObjectSettings(Settings):
     )
     service: Literal["all-year", "seasonal"] = key("Chooses the row of limits.", "all-year")
     location: Literal["indoors", "outdoors"] | None = key("For α and equivalent length.", None)
-    method: Literal["meter", "surface", "conduction", "enthalpy"] | None = key(
+    method: Method | None = key(
         "Where flux comes from; by default the meter, else surface temperature.", None
     )
     diameter_mm: float | None = key("Outer diameter of the bare pipe.", None, ge=1, le=1e5)
@@ -78,7 +84,7 @@ class Accuracy(Settings):
 
 class TestSettings(Settings):
     grade: Literal[1, 2, 3] | None = key("DL/T 934's grade. Without it repeats get 10 %.", None)
-    limits: Literal["dlt934", "dlt5072"] = key("Whose table gives the verdict.", "dlt934")
+    limits: StandardName = key("Whose table gives the verdict.", "dlt934")
     plant: Text | None = key("For the record sheet.", None)
     unit: Text | None = key("For the record sheet.", None)
     tester: Text | None = key("For the record sheet.", None)

@@ -18,6 +18,9 @@ class ProbeSettings(Settings):
     flux: ChannelName | None = key("Its heat-flux sensor.", None)
     surface: ChannelName | None = key("Its surface thermometer.", None)
     emissivity: float | None = key("Of the pad's outer face.", None, gt=0, le=1)
+    resistance: float | None = key(
+        "Thermal resistance of the pad, m²·K/W. A thick pad reads too low.", None, ge=0, le=1
+    )
     head: Literal["flat", "rubber"] | None = key("Of an ITP-2; by default the instrument's.", None)
     rule: Literal["dlt934", "orgres"] = key("As a point's, for all its visits.", "dlt934")
 

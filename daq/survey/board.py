@@ -1,15 +1,20 @@
-"""What the page shows of a survey: a card for each probe, and each object as it fills."""
+"""What the page shows of a survey: a card for each probe, and the findings. It decides nothing."""
 
-from statistics import fmean
+from collections.abc import Iterable
 from typing import Any
 
-from daq.metrology.limits import is_over
-from daq.station.surfaces import flux_limit
-from daq.survey.points import Point, is_counted
+from msgspec import to_builtins
+
+from daq.judgement import flags
+from daq.judgement.objects import ObjectFinding
+from daq.judgement.standing import standing_of
+from daq.survey.points import Point, described
 from daq.survey.survey import Survey
+from daq.wording import Wording, for_the_tester, wording
 
 _MOST_FIXED_CARDS = 8
-_OF_A_POINT = ("state", "walked", "object", "flags", "over_limit", "cut_short")
+_RESULTS_SHOWN = 10
+_OF_A_POINT = ("state", "walked", "object", "cut_short")
 
 
 def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
@@ -25,7 +30,8 @@ def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
             break
         result = survey.state.results.get(visit.ended or 0)
         lead = visit.channels.get("flux") or visit.channels.get("surface")
-        last.setdefault(visit.probe or lead, result.point if result else visit.point)
+        name = result.point if result else visit.point
+        last.setdefault(visit.probe or lead, survey.findings.evidence.renames.today(name))
     found = []
     for name in dict.fromkeys(names):
         point = busy.get(name) or survey.points.get(last.get(name, ""))
@@ -39,38 +45,85 @@ def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
                 "point": None if point is None or is_elsewhere else point.name,
                 "status": None
                 if point is None or is_elsewhere
-                else point.status(station, now, wall),
+                else status(survey, point, now, wall),
             }
         )
     return found
 
 
-def plan(survey: Survey) -> dict[str, Any]:
+def status(survey: Survey, point: Point, now: float, wall: float) -> dict[str, Any]:
+    """The released status, with what the page needs beside it."""
+    found = point.status(survey.station, now, wall)
+    running = found["flags"] if point.observation else ()
+    return found | tile(survey, point, running) | {"warnings": flags.warnings(found["flags"])}
+
+
+def results(point: Point) -> list[dict[str, Any]]:
+    """The latest first, each with today's constants and flags."""
+    checked = {each.seq: each for each in point.finding.repeats if each.repeat.count == 1}
+    counted, found = {each.seq for each in point.finding.counted}, []
+    for result in reversed(point.progress.results[-_RESULTS_SHOWN:]):
+        repeat = checked.get(result.seq)
+        measurement = repeat.measurement if repeat else result.measurement
+        found.append(
+            described(result)
+            | to_builtins(measurement)
+            | {
+                "point": point.name,
+                "counts": result.seq in counted,
+                "warnings": flags.warnings(measurement.flags),
+                "can_accept": repeat is not None and flags.can_accept(repeat.flags_in_force),
+            }
+        )
+    return found
+
+
+def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     """All that changes only with `survey.version`."""
-    station, members = survey.station, dict[str | None, list[Point]]()
+    words = for_the_tester() if language == "en" else wording(language)
     points = []
     for point in survey.points.values():
-        members.setdefault(point.settings.object, []).append(point)
-        status = point.on_record(station)
-        latest = status["measurement"] or {}
+        on_record = point.on_record()
+        latest = on_record["measurement"]
         points.append(
-            {key: status[key] for key in _OF_A_POINT}
+            {key: on_record[key] for key in _OF_A_POINT}
             | {"name": point.name, "lead": point.settings.lead, "is_live": bool(point.observation)}
-            | {key: latest.get(key) for key in ("seq", "flux", "surface", "accepted")}
+            | {"seq": latest and latest["seq"]}
+            | tile(survey, point)
         )
-    return {"points": points, "objects": [_object(survey, *each) for each in members.items()]}
+    names = dict.fromkeys(point.settings.object for point in survey.points.values())
+    found = {name: survey.findings.object(name) for name in names}
+    tiles = [{"name": n} | (_object(each, words) if each else {}) for n, each in found.items()]
+    return {"points": points, "objects": tiles}
 
 
-def _object(survey: Survey, name: str | None, points: list[Point]) -> dict[str, Any]:
-    """The mean so far. The verdict is the report's, which knows more."""
-    thing, limit = survey.station.objects.get(name or ""), flux_limit(survey.station, name)
-    means, areas = [], []
-    for point in (each for each in points if each.on_record(survey.station)["measurement"]):
-        counted = (each.original for each in point.kept if is_counted(each))
-        if fluxes := [
-            m.flux for m in counted if m.flux is not None and "unconverted" not in m.flags
-        ]:
-            means.append(fmean(fluxes))
-            areas.append((point.settings.area or 1.0) if thing and thing.shape == "wall" else 1.0)
-    flux = fmean(means, areas) if means else None
-    return {"name": name, "flux": flux, "limit": limit, "is_over": is_over(flux, limit)}
+def objects(survey: Survey) -> dict[str, dict[str, Any]]:
+    """By name, as the report would give them now."""
+    found = (survey.findings.object(name) for name in survey.station.objects)
+    return {each.name: _object(each, for_the_tester()) for each in found if each}
+
+
+def _object(finding: ObjectFinding, words: Wording) -> dict[str, Any]:
+    return {
+        "flux": finding.measured.flux.value,
+        "converted_flux": finding.losses.converted_flux.value,
+        "surface": finding.measured.surface.value,
+        "limit": finding.limits.flux.value,
+        "surface_limit": finding.limits.surface.value,
+        "verdict": finding.verdict,
+        "reason": words.clauses(finding.reasons) or None,
+        "valid": finding.validity.holds,
+    }
+
+
+def tile(survey: Survey, point: Point, running_flags: Iterable[str] = ()) -> dict[str, Any]:
+    """What will count: the mean of its repeats, or the flux that its temperature implies."""
+    finding, judged = point.finding, survey.findings.object(point.settings.object)
+    counts = judged.measured.point_fluxes.get(finding) if judged else None
+    return {
+        "standing": standing_of(finding, judged, running_flags),
+        "flux": counts.value if counts else finding.metered_flux,
+        "is_implied": counts is not None and counts.is_implied,
+        "surface": finding.surface,
+        "repeats": sum(each.repeat.count for each in finding.counted),
+    }

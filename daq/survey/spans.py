@@ -10,7 +10,7 @@ from pathlib import Path
 from daq.errors import BadInput
 from daq.settings.sections import ROLES
 from daq.survey.history import whole_state
-from daq.survey.state import Round, SurveyState
+from daq.survey.state import SurveyProgress, SurveyState
 
 NO_END = 2**62
 
@@ -22,18 +22,18 @@ class Span:
     last: int
 
 
-def survey_named(state: SurveyState, name: str | None, store: Path) -> Round:
+def survey_named(state: SurveyState, name: str | None, store: Path) -> SurveyProgress:
     """By default the latest. "" is the time before any was named."""
-    by_name = {each.name or "": each for each in state.rounds}
+    by_name = {each.name or "": each for each in state.surveys}
     if name is not None and name not in by_name:
         known = ", ".join(f'"{each}"' for each in by_name)
         raise BadInput(f'{store}: has no survey "{name}"; it has {known}')
     return state.current if name is None else by_name[name]
 
 
-def span_of(state: SurveyState, survey: Round) -> tuple[int, int]:
+def span_of(state: SurveyState, survey: SurveyProgress) -> tuple[int, int]:
     """Its first and last seq."""
-    later = (each.first_seq for each in state.rounds if each.first_seq > survey.first_seq)
+    later = (each.first_seq for each in state.surveys if each.first_seq > survey.first_seq)
     return survey.first_seq, min(later, default=NO_END) - 1
 
 

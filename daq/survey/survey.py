@@ -7,6 +7,8 @@ import json
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Protocol
 
 from msgspec.structs import replace
@@ -19,10 +21,15 @@ from daq.settings.instruments import Cladding
 from daq.station.loading import LIMITS
 from daq.station.station import Station
 from daq.survey import entered
+from daq.survey.completion import lacks_unit
+from daq.survey.findings import LiveFindings
 from daq.survey.history import recent_state
-from daq.survey.points import Point, lacks_unit, load_the_forecast
+from daq.survey.points import Point, load_the_forecast
 from daq.survey.probes import LastPlace, share_a_sensor, with_probe
-from daq.survey.state import Result, SurveyState
+from daq.survey.renames import Renames
+from daq.survey.state import NO_REASON, Result, SurveyState
+
+_NOT_AT_A_POINT = ("survey-started", "point-added")
 
 
 class UnknownPoint(BadInput):
@@ -55,7 +62,8 @@ class Survey:
         use_head: Callable[[str, str | None], None] = lambda _channel, _head: None,
     ) -> None:
         self.station, self.state = station, SurveyState()
-        self.points = {name: Point(name, keys, self.state) for name, keys in station.points.items()}
+        self.findings = LiveFindings(station, self.state)
+        self.points = {n: Point(n, keys, self.findings) for n, keys in station.points.items()}
         self.claddings: dict[str, Cladding] = {}  # by channel, while a point overrides it
         self.version = 0  # rises with every change that is on record
         self._clock, self._recorder = clock, recorder
@@ -66,19 +74,25 @@ class Survey:
 
     def resume(self, store: sqlite3.Connection) -> None:
         """Take up the progress on record. No visit is resumed: the sensor may have moved."""
-        formerly = (point.formerly for point in self.station.points.values())
-        self.state = recent_state(store, [*self.station.points, *filter(None, formerly)])
-        self.points = {}
+        self.state, self.points = recent_state(store), {}
+        _, _, path = store.execute("PRAGMA database_list").fetchone()
+        self.findings = LiveFindings(self.station, self.state, Path(path))
         self.reload(self.station, set())
-        for name, point in self.points.items():
-            if point.is_walked and self.state.current.at(name).visit:
-                self._act("visit-cut-short", name, "the station stopped during this visit")
+        for point in self.points.values():
+            if point.is_walked and (visit := point.progress.visit):
+                self._act("visit-cut-short", visit.point, "the station stopped during this visit")
 
     def reload(self, station: Station, changed_channels: set[str]) -> None:
         """Points that are the same, on channels that are the same, keep their windows."""
         before, former, self.station, self.points = self.station, self.points, station, {}
         wanted = dict(station.points)
+        renames = Renames(station, self.state.renamed)
+        for old, new in list(renames.not_on_record()):
+            if seq := self._recorder.record(event := self._event("point-renamed", old, new)):
+                self.state.take(seq, event)
         for name, keys in self.state.added.items():
+            if renames.today(name) != name:
+                continue
             try:
                 wanted.setdefault(name, entered.checked_point(station, name, keys))
             except BadInput as error:
@@ -91,8 +105,10 @@ class Survey:
             )
             if is_new_rule or was_rewired or wanted.get(name) != point.settings:
                 self._end(point, "visit-abandoned", "the station file was changed")
+        self.state.periods.append(self._recorder.next_seq)
+        self.findings.reload(station)
         for name, settings in wanted.items():
-            point = self.points[name] = former.get(name) or Point(name, settings, self.state)
+            point = self.points[name] = former.get(name) or Point(name, settings, self.findings)
             point.settings = settings
             point.changed()
             if point.observation:
@@ -112,6 +128,8 @@ class Survey:
         for point, role, channel in self._readers.get(instrument, ()):
             reading, observation = readings.get(channel), point.observation
             if observation is None or reading is None or reading.value is None:
+                if reading and reading.quality == "out-of-range" and channel == point.settings.lead:
+                    self._notice_out_of_range(point, channel)
                 continue
             uncorrected = reading.quality == "uncorrected" and role != "flux"
             # An ITP-2's null must have held during this visit, not at the point before.
@@ -146,7 +164,7 @@ class Survey:
             and (other is point or share_a_sensor(wired, other.wired))
         ]
         self._make_room(rivals, name, may_abandon=may_abandon)
-        act = Act(probe=probe, channels=wired.channels()) if point.is_walked else None
+        act = Act(probe, wired.channels(), object=wired.object) if point.is_walked else None
         seq = self._act("visit-started", name, "the windows start afresh", data=act)
         point.begin(self.station, wired, probe)
         point.details, point.first_seq, point.began_at = checked, seq, self._clock.monotonic()
@@ -160,7 +178,7 @@ class Survey:
         point = self.find(name)
         if not (point.is_walked and point.observation):
             raise BadInput(f'"{name}" has no visit to stop')
-        self._end(point, "visit-stopped", entered.checked_reason(reason or "no reason given"))
+        self._end(point, "visit-stopped", entered.checked_reason(reason or NO_REASON))
 
     def next_point(self) -> str:
         for point in self.points.values():
@@ -178,17 +196,20 @@ class Survey:
         point = self.find(name)
         if not point.is_walked:
             raise BadInput(f'"{name}" has a sensor of its own, and is always measured')
-        self._act("skipped", name, entered.checked_reason(reason or "no reason given"))
+        self._act("skipped", name, entered.checked_reason(reason or NO_REASON))
         self._release(point)
 
     def unskip(self, name: str, reason: Any = None) -> None:
         if not self.find(name).skipped:
             raise BadInput(f'"{name}" was not skipped')
-        self._act("unskipped", name, entered.checked_reason(reason or "no reason given"))
+        self._act("unskipped", name, entered.checked_reason(reason or NO_REASON))
 
     def discard(self, name: str, reason: Any, seq: Any = None) -> None:
         """Set aside one of the point's measurements, by default its latest. It stays on record."""
         point, reason = self.find(name), entered.checked_reason(reason)
+        if type(seq) is int:
+            with suppress(UnknownPoint):
+                self.result(seq)  # an old one is no longer held
         chosen = [each for each in point.kept if seq in (None, each.seq)]
         if not chosen:
             raise BadInput(f'"{name}" has no such measurement to discard in this survey')
@@ -198,7 +219,7 @@ class Survey:
         result = self.result(seq)
         if result.discarded is None:
             raise BadInput(f"seq {seq} was not discarded")
-        reason = entered.checked_reason(reason or "no reason given")
+        reason = entered.checked_reason(reason or NO_REASON)
         self._act("undiscarded", result.point, reason, about=seq)
 
     def amend(self, seq: int, body: Any) -> None:
@@ -210,6 +231,8 @@ class Survey:
         self._act(
             "amended", result.point, reason, about=seq, data=replace(result.amendment, **changes)
         )
+        if "point" in changes:  # the new point may have another cladding
+            self.findings.rework(result)
 
     def add_picture(self, seq: int, picture: int, kind: str) -> None:
         act = Act(picture=picture, kind=kind)
@@ -217,19 +240,23 @@ class Survey:
 
     def add_point(self, name: Any, keys: Any) -> None:
         entered.checked_name(name, "point", self.points)
+        if (today := self.findings.evidence.renames.today(name)) != name:
+            raise BadInput(f'"{name}" is the former name of "{today}"; choose another name')
         if len(self.points) >= LIMITS["points"]:
             raise BadInput(f"a station has at most {LIMITS['points']} points")
         settings = entered.checked_point(self.station, name, keys)
         self._act("point-added", name, json.dumps(keys, ensure_ascii=False))
-        self.points[name] = Point(name, settings, self.state)
+        self.findings.add_point(name)
+        self.points[name] = Point(name, settings, self.findings)
         self._sort_points()
 
     def begin_survey(self, name: Any) -> None:
         """From here on every point is waiting again."""
-        entered.checked_name(name, "survey", {each.name for each in self.state.rounds})
+        entered.checked_name(name, "survey", {each.name for each in self.state.surveys})
         for point in list(self._observed.values()):
             self._end(point, "visit-abandoned", "another survey began")
         self._act("survey-started", name, "every point is waiting again")
+        self.findings.reload(self.station)
         for point in self.points.values():
             point.changed()
         self._sort_points()
@@ -245,7 +272,8 @@ class Survey:
         if seq not in self.state.results:
             if (measurement := self._recorder.recorded(seq)) is None:
                 raise UnknownPoint(f"no measurement has seq {seq}")
-            self.state.recall(seq, measurement)
+            self.findings.rework(self.state.recall(seq, measurement))
+            self._touch(measurement.point)
         return self.state.results[seq]
 
     @property
@@ -260,20 +288,34 @@ class Survey:
         about: int | None = None,
         data: Act | None = None,
     ) -> int:
-        event = Event(self._clock.wall(), kind, source, message, about, data)
+        event = replace(self._event(kind, source, message), about=about, data=data)
         if (seq := self._recorder.record(event)) is None:
             raise JobFailed("the store is blocked and its buffer is full, so this was not done")
         self.state.take(seq, event)
-        self._touch(source, data.point if data else None)
+        if kind not in _NOT_AT_A_POINT:
+            self._touch(source, data.point if data else None)
         return seq
 
+    def _event(self, kind: str, source: str, message: str) -> Event:
+        return Event(self._clock.wall(), kind, source, message)
+
     def _touch(self, *names: str | None) -> None:
+        """After a change at these points, by the names on record."""
         self.version += 1
-        for name in filter(None, names):
-            if point := self.points.get(name) or self.points.get(
-                self.station.renamed.get(name, "")
-            ):
+        for name in map(self.findings.evidence.renames.today, filter(None, names)):
+            self.findings.changed(name)
+            if point := self.points.get(name):
                 point.changed()
+
+    def _notice_out_of_range(self, point: Point, channel: str) -> None:
+        """The poller records a fault when it begins. A new survey needs its own record of it."""
+        noticed, results = self.state.current.out_of_range, point.progress.results
+        if channel in noticed and not (results and results[-1].seq > noticed[channel]):
+            return
+        if channel not in noticed and any(channel in s.out_of_range for s in self.state.surveys):
+            self._recorder.record(self._event("out-of-range", channel, "it is still out of range"))
+        noticed[channel] = self._recorder.next_seq - 1
+        self._touch(point.name)
 
     def _make_room(self, rivals: list[Point], name: str, *, may_abandon: bool) -> None:
         """Where the station file has no probes, the tester's word is taken without asking."""

@@ -10,13 +10,18 @@ from rich.table import Table
 from rich.text import Text
 
 from daq.daemon.daemon import Daemon
+from daq.judgement import flags
+from daq.judgement.objects import ObjectFinding
 from daq.settings.sections import is_loopback
+from daq.survey import board
+from daq.survey.survey import Survey
 from daq.terminal.commands import HELP, obey
 from daq.terminal.keyboard import Keyboard
 from daq.terminal.printing import figure, printable
 from daq.web.links import WayIn
+from daq.wording import for_the_tester
 
-_MOST_POINTS, _RESULTS_KEPT = 12, 4
+_MOST_POINTS, _RESULTS_KEPT, _MOST_OBJECTS = 12, 4, 4
 
 
 async def show_live(daemon: Daemon) -> None:
@@ -34,7 +39,8 @@ async def show_live(daemon: Daemon) -> None:
         while True:
             status = daemon.status()
             parts: list[Any] = [
-                _points(status) if status["points"] else _channels(status),
+                _points(status, survey) if status["points"] else _channels(status),
+                *_verdicts(survey),
                 _health(status),
             ]
             if keyboard.attached and any(point.is_walked for point in survey.points.values()):
@@ -66,7 +72,7 @@ def _value(reading: Any) -> str:
     return f"{reading.value:.1f}" + {"settling": "~", "uncorrected": "?"}.get(reading.quality, "")
 
 
-def _points(status: dict[str, Any]) -> Table:
+def _points(status: dict[str, Any], survey: Survey) -> Table:
     latest, points = _latest(status), status["points"]
     change = f"Δ/{status['tolerance'] * 100:g}%"
     table = Table(
@@ -80,7 +86,8 @@ def _points(status: dict[str, Any]) -> Table:
     )
     shown |= {name for name in latest_first[:_RESULTS_KEPT] if points[name]["measurement"]}
     for name, point in ((name, point) for name, point in points.items() if name in shown):
-        measuring, result = "progress" in point, point["measurement"] or {}
+        measuring, counts = "progress" in point, board.tile(survey, survey.points[name])
+        result = counts if counts["repeats"] else point["measurement"] or {}
         values = [
             _value(latest.get(point["channels"].get(role)))
             if measuring
@@ -88,7 +95,9 @@ def _points(status: dict[str, Any]) -> Table:
             for role in ("flux", "surface")
         ]
         left = point.get("seconds_left")
-        warnings = [*point["flags"], *(["over the limit"] if point["over_limit"] else [])]
+        warnings = flags.warnings(point["flags"]) + ["over the limit"] * (
+            counts["standing"] == "over"
+        )
         state = " ".join(["cut short" if point["cut_short"] else point["state"], *warnings])
         is_done = point["state"] in ("steady", "done")
         table.add_row(
@@ -107,6 +116,22 @@ def _points(status: dict[str, Any]) -> Table:
         )
     table.caption = f"and {len(points) - len(shown)} more" if len(points) > len(shown) else None
     return table
+
+
+def _verdicts(survey: Survey) -> list[Text]:
+    """Of the objects that were measured last."""
+    found = (survey.findings.object(name) for name in survey.station.objects)
+    lines = []
+    for each in sorted(filter(None, found), key=_latest_seq, reverse=True)[:_MOST_OBJECTS]:
+        if _latest_seq(each) or each.is_in_doubt:
+            verdict = f"{each.name}: {each.verdict or 'no verdict'}"
+            line = ", ".join(filter(None, [verdict, for_the_tester().clauses(each.reasons)]))
+            lines.append(Text(printable(line), no_wrap=True, overflow="ellipsis"))
+    return lines
+
+
+def _latest_seq(finding: ObjectFinding) -> int:
+    return max((point.counted[-1].seq for point in finding.measured.points), default=0)
 
 
 def _channels(status: dict[str, Any]) -> Table:

@@ -20,7 +20,7 @@ from daq.settings.sections import is_loopback
 from daq.store import reader
 from daq.store.writer import Writer
 from daq.survey import board
-from daq.survey.points import Point, described
+from daq.survey.points import Point
 from daq.survey.spans import NO_END
 from daq.survey.survey import Busy, UnknownPoint
 from daq.web.acts import act_routes
@@ -34,7 +34,6 @@ _PAGE = Path(__file__).parent / "page"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _LONGEST_HISTORY = 7 * 86400
 _BUCKETS = 600
-_RESULTS_SHOWN = 10
 
 
 class _Seq(IntegerConvertor):
@@ -66,16 +65,20 @@ def build_app(
     async def get_board(request: Request) -> Response:
         """For the page alone. The plan is sent only if it has changed since `version`."""
         now, asked = clock.monotonic(), request.query_params
-        version, wall = f"{writer.first_seq}.{survey.version}", clock.wall(now)
+        language, wall = _language(request), clock.wall(now)
+        version = f"{writer.first_seq}.{survey.version}.{language}"
         point = survey.points.get(asked.get("point", ""))
-        results = survey.state.current.at(point.name).results[-_RESULTS_SHOWN:] if point else []
+        is_known = asked.get("version") == version
         return as_json(
             status(with_points=False)
             | {"version": version, "cards": board.cards(survey, now, wall)}
-            | {"plan": None if asked.get("version") == version else board.plan(survey)}
-            | {"chosen": point and point.status(survey.station, now, wall)}
-            | {"results": [*map(described, reversed(results))]}
+            | {"plan": None if is_known else board.plan(survey, language)}
+            | {"chosen": point and board.status(survey, point, now, wall)}
+            | {"results": board.results(point) if point else []}
         )
+
+    async def objects(_: Request) -> Response:
+        return as_json(board.objects(survey))
 
     async def metrics(_: Request) -> Response:
         text = await asyncio.to_thread(render_metrics, status(), acquisition.lateness())
@@ -90,7 +93,7 @@ def build_app(
         return await store.answer(lambda connection: reader.as_dicts(connection, query))
 
     async def surveys(_: Request) -> Response:
-        named = (each for each in survey.state.rounds if each.name is not None)
+        named = (each for each in survey.state.surveys if each.name is not None)
         return as_json([{"name": r.name, "seq": r.first_seq, "time": r.started} for r in named])
 
     async def history(request: Request) -> Response:
@@ -145,6 +148,7 @@ def build_app(
             Route("/api/words", get_words),
             Route("/api/status", get_status),
             Route("/api/board", get_board),
+            Route("/api/objects", objects),
             Route("/api/measurements", measurements),
             Route("/api/events", events),
             Route("/api/surveys", surveys),

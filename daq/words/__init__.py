@@ -12,6 +12,11 @@ def catalogue(name: str) -> dict[str, list[str]]:
     return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text("utf-8"))
 
 
+@cache
+def cures() -> dict[str, str]:
+    return tomllib.loads(Path(__file__).with_name("cures.toml").read_text("utf-8"))
+
+
 def in_language(language: str, *names: str) -> dict[str, str]:
     index = LANGUAGES.index(language)
     return {key: texts[index] for name in names for key, texts in catalogue(name).items()}

@@ -15,12 +15,12 @@ import pytest
 import daq as package
 from daq.evaluation.document.model import shown, supported
 from daq.evaluation.output import write_report
-from daq.evaluation.phrases import wording
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
 from daq.records import Basis, Event
 from daq.station.loading import load_station
-from daq.words import catalogue, in_language
+from daq.wording import wording
+from daq.words import catalogue, cures, in_language
 from tests.evaluation.test_report import PRICES, SIZED, at, report_of
 from tests.support import FLAT_OUT, daq, running, write_station
 from tests.survey.test_crew import measured
@@ -181,11 +181,17 @@ def test_a_load_alone_adds_no_empty_table_of_the_boiler(tmp_path):
 
 
 def test_every_phrase_in_the_code_is_in_a_catalogue():
-    source = "".join(
-        f.read_text("utf-8") for f in Path(package.__file__).parent.glob("evaluation/**/*.py")
-    )
-    keys = re.findall(r'(?:Phrase|say|paragraph|table)\(\s*"(\w+)"|words\["(\w+)"\]', source)
-    assert len(keys) > 100 and all(wording("ru")[a or b] for a, b in keys)
+    root = Path(package.__file__).parent
+    files = [
+        *root.glob("evaluation/**/*.py"),
+        *root.glob("judgement/*.py"),
+        root / "survey/rework.py",
+    ]
+    source = "".join(each.read_text("utf-8") for each in files)
+    keys = re.findall(r'(?:say|paragraph|table)\(\s*"(\w+)"|words\["(\w+)"\]', source)
+    assert len(keys) > 50 and all(wording("ru")[a or b] for a, b in keys)
+    codes = set(re.findall(r'(?:\bnote\(|Missing\(|_check\(\w+,)\s*"(\w+)"', source))
+    assert len(codes) > 80 and codes <= {*catalogue("findings"), *cures()}
     for key, (english, chinese, russian) in (catalogue("findings") | catalogue("report")).items():
         if (
             len(re.findall("[a-z]{3}", "".join(p[0] for p in string.Formatter().parse(english))))

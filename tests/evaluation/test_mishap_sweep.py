@@ -4,13 +4,11 @@ import random
 from collections import Counter
 from types import SimpleNamespace
 
-from msgspec.structs import asdict
-
-from daq.evaluation import record
-from daq.evaluation.report import build_report
 from daq.station.loading import load_station
 from daq.station.surfaces import flux_limit
+from daq.survey.findings import LiveFindings
 from daq.survey.points import Point
+from daq.survey.state import SurveyState, fold
 from simulators import plant
 from simulators.sensor import Sensor
 from simulators.world import World
@@ -49,7 +47,8 @@ def some_station(folder, chance, conductivity, mishap=None, is_stated=True):
 def visit(station, gain=1.0):
     clock = SimpleNamespace(now=0.0)
     clock.monotonic = lambda: clock.now
-    world, point = World(station, clock), Point("p", station.points["p"])
+    world = World(station, clock)
+    point = Point("p", station.points["p"], LiveFindings(station, SurveyState()))
     sensors = {role: Sensor(name, world) for role, name in point.settings.channels().items()}
     point.begin(station)
     while clock.now < PATIENCE:
@@ -77,10 +76,8 @@ def test_no_failing_object_passes_on_a_mishap(tmp_path, long, figures):
         if not 1.1 < true_flux(station) / flux_limit(station, "o") < 3:
             continue
         found = visit(station)
-        stored = {"seq": 1, "measured_on": "o"}
-        rows = [asdict(found) | stored | {"flags": list(found.flags)}] if found else []
-        report = build_report(station, record.TestRecord(rows, [], [], {}, True))
-        verdicts[mishap, report["objects"]["o"]["verdict"]] += 1
+        findings = LiveFindings(station, fold([(1, found)] if found else []))
+        verdicts[mishap, findings.object("o").verdict] += 1
     figures(verdicts)
     assert not [key for key in verdicts if key[1] == "pass"], verdicts
 

@@ -137,7 +137,7 @@ def test_a_small_boiler_through_to_q5(tmp_path):
         [boiler]
         fuel_rate = 1000
         heating_value = 18000
-        load = 8
+        load = 9
         rated_load = 10
         [objects.wall]
         shape = "wall"
@@ -159,7 +159,7 @@ def test_a_small_boiler_through_to_q5(tmp_path):
     ]
     report = report_of(tmp_path, body, *records)
     boiler = report["boiler"]
-    assert (boiler["loss"], boiler["q5"], boiler["q5_rated"]) == pytest.approx((15_000, 0.3, 0.24))
+    assert (boiler["loss"], boiler["q5"], boiler["q5_rated"]) == pytest.approx((15_000, 0.3, 0.27))
     wall, duct = boiler["cards"]["front"]
     assert (
         wall["flux"],
@@ -363,7 +363,7 @@ def test_valid_stands_beside_the_verdict(tmp_path, area, load, flags, valid, bec
         + f'[boiler]\nload = {load}\nrated_load = 100\n[points.p]\nflux = "q"\nobject = "o"\n'
     )
     found = report_of(tmp_path, body, at(wind=0.1, flags=flags))["objects"]["o"]
-    assert (found["verdict"], found["valid"]) == ("pass", valid)
+    assert (found["verdict"], found["valid"]) == ("pass" if load > 85 else None, valid)
     assert [because in each for each in found["invalid_because"]] == [True] * (not valid)
 
 

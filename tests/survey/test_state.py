@@ -85,7 +85,7 @@ def summary(state, names):
         shown = [(r.seq, r.measurement, r.amendment, r.pictures) for r in kept]
         return shown, progress.skipped, progress.visit, progress.was_cut_short
 
-    surveys = [(each.name, each.first_seq) for each in state.rounds]
+    surveys = [(each.name, each.first_seq) for each in state.surveys]
     return surveys, state.added, {name: of(state.current.at(name)) for name in names}
 
 
@@ -127,9 +127,9 @@ def test_the_folded_state_is_the_live_one(tmp_path, seed):
             for name, point in survey.points.items():
                 progress = folded.current.at(name)
                 assert not point.is_walked or bool(point.observation) == bool(progress.visit)
-                shown = point.on_record(rig.station)
+                shown = point.on_record()
                 point.changed()
-                assert shown == point.on_record(rig.station)
+                assert shown == point.on_record()
     in_view = rows(
         rig.store, "SELECT seq, point, object, note, discarded, accepted FROM measurements"
     )

@@ -2,27 +2,26 @@
 
 from collections.abc import Iterator
 
-from daq.evaluation.comparison import Against, Change
+from daq.evaluation.comparison import Change
+from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Block, Cell, Heading, Toned, supported, with_uncertainty
-from daq.evaluation.document.source import Source
-from daq.evaluation.phrases import listed
 
 _CHANGE = "before now change uncertainty trend"
 
 
-def objects_against(source: Source) -> Iterator[Block]:
-    other, words = source.report["against"], source.words
+def objects_against(context: Context) -> Iterator[Block]:
+    other, words = context.report.comparison, context.words
     if other is None:
         return
     yield Heading(words["comparison"], 2)
-    yield source.paragraph(
-        "compared_with", survey=source.stated(other["survey"]), date=source.stated(other["date"])
+    yield context.paragraph(
+        "compared_with", survey=context.stated(other.survey), date=context.stated(other.date)
     )
     rows, notes = [], []
-    for name, each in _comparisons(source):
+    for name, each in other.objects.items():
         saving = with_uncertainty(each.saving_uncertainty and each.saving, each.saving_uncertainty)
         rows.append(
-            [name, source.verdict(each.verdict), *_cells(source, each.flux_change), *saving]
+            [name, context.verdict(each.verdict), *_cells(context, each.flux_change), *saving]
         )
         worse = [point for point, change in each.points.items() if change.trend == "worse"]
         for key, names in (
@@ -30,35 +29,33 @@ def objects_against(source: Source) -> Iterator[Block]:
             ("only_now", each.only_now),
             ("only_before", each.only_before),
         ):
-            notes += [source.about(name, words.say(key, names=listed(names)))] * bool(names)
+            notes += [context.about(name, words.say(key, names=list(names)))] * bool(names)
         if each.reason:
-            notes.append(source.about(name, words.finding(each.reason)))
-    if other["gone_points"]:
-        notes.append(words.say("only_before", names=listed(other["gone_points"])))
-    yield source.table(
+            notes.append(context.about(name, each.reason))
+    if other.gone_points:
+        notes.append(words.say("only_before", names=other.gone_points))
+    if any(each.points_by_temperature for each in context.objects.values()):
+        notes.append(words["compared_by_model"])
+    yield context.table(
         "objects_against", f"object verdict_before {_CHANGE} saved plus_minus", rows, notes
     )
 
 
-def points_against(source: Source) -> Iterator[Block]:
-    if source.report["against"]:
-        order = {name: number for number, name in enumerate(source.report["points"])}
+def points_against(context: Context) -> Iterator[Block]:
+    if other := context.report.comparison:
+        order = {name: number for number, name in enumerate(context.report.places)}
         rows = [
-            [f"{name} / {point}", *_cells(source, change)]
-            for name, each in _comparisons(source)
+            [f"{name} / {point}", *_cells(context, change)]
+            for name, each in other.objects.items()
             for point, change in sorted(each.points.items(), key=lambda item: order.get(item[0], 0))
         ]
-        yield source.table("points_against", f"place {_CHANGE}", rows)
+        yield context.table("points_against", f"place {_CHANGE}", rows)
 
 
-def _comparisons(source: Source) -> Iterator[tuple[str, Against]]:
-    return ((name, found["against"]) for name, found in source.objects.items())
-
-
-def _cells(source: Source, found: Change | None) -> list[Cell]:
+def _cells(context: Context, found: Change | None) -> list[Cell]:
     if found is None:
         return [None] * len(_CHANGE.split())
-    trend: Cell = found.trend and source.words[f"trend_{found.trend}"]
+    trend: Cell = found.trend and context.words[f"trend_{found.trend}"]
     if found.trend in ("worse", "better"):
         trend = Toned(str(trend), "bad" if found.trend == "worse" else "good")
     fluxes = (supported(flux, found.uncertainty) for flux in (found.before, found.now))

@@ -1,108 +1,87 @@
 """ORGRES's tables 1 to 4, and q5."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
+from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, Toned, fixed
-from daq.evaluation.document.source import Source
-from daq.evaluation.phrases import listed
-from daq.evaluation.record import Row
+from daq.judgement.boiler import BoilerFinding, CardRow, Sum, total_of
 from daq.units import WATTS_PER_KCAL_H
 
 
 class BoilerTables:
-    def __init__(self, source: Source, heat_unit: str) -> None:
-        self._source, self._words, self._boiler = source, source.words, source.boiler
+    def __init__(self, context: Context, boiler: BoilerFinding, heat_unit: str) -> None:
+        self._context, self._words, self._boiler = context, context.words, boiler
         self._watts = WATTS_PER_KCAL_H if heat_unit == "kcal" else 1.0
         self._columns = "area flux_kcal loss_kcal" if heat_unit == "kcal" else "area flux loss"
 
     def __iter__(self) -> Iterator[Table]:
-        source, boiler, words = self._source, self._boiler, self._words
-        if boiler is None:
-            return
-        for section, members in boiler["cards"].items():
-            yield self._card(words.text(section), members)
+        context, boiler, words = self._context, self._boiler, self._words
+        for section, members in boiler.cards.items():
+            yield self._card(context.stated(section), members)
         columns = f"{self._columns} area_share loss_share count"
-        yield source.table("by_element", f"element {columns}", self._summary(boiler["by_element"]))
+        rows = self._summary(boiler.by_element, boiler.rows)
+        yield context.table("by_element", f"element {columns}", rows)
         rows = [
-            [words.text(part), *row]
-            for part, elements in boiler["by_part_and_element"].items()
-            for row in self._summary(elements)
+            [context.stated(part), *row]
+            for part, elements in boiler.by_part_and_element.items()
+            for row in self._summary(elements, [each for each in boiler.rows if each.part == part])
         ]
-        yield source.table("by_both", f"part element {columns}", rows)
-        yield source.table(
-            "by_part", f"part {columns}", self._summary(boiler["by_part"], are_parts=True)
-        )
-        q5 = [fixed(boiler[key], 3) for key in ("q5", "q5_rated", "q5_norm")]
-        notes = [words.say("left_out", names=listed(boiler["left_out"]))] * bool(boiler["left_out"])
-        row = [self._heat(boiler["loss"]), *q5, source.holds(boiler["q5_holds"])]
-        yield source.table(
+        yield context.table("by_both", f"part element {columns}", rows)
+        rows = self._summary(boiler.by_part, boiler.rows, are_parts=True)
+        yield context.table("by_part", f"part {columns}", rows)
+        q5 = [fixed(each.value, 3) for each in (boiler.q5, boiler.q5_rated, boiler.q5_norm)]
+        notes = [words.say("left_out", names=list(boiler.left_out))] * bool(boiler.left_out)
+        row = [self._heat(boiler.loss.value), *q5, context.holds(boiler.q5_holds.value)]
+        yield context.table(
             "boiler", f"{self._columns.split()[-1]} q5 q5_rated q5_norm holds", [row], notes
         )
 
     def _heat(self, watts: float | None) -> Cell:
         return fixed(watts and watts / self._watts, 0)
 
-    def _cells(self, row: Row) -> list[Cell]:
-        return [fixed(row["area"]), self._heat(row["flux"]), self._heat(row["loss"])]
+    def _cells(self, row: CardRow | Sum) -> list[Cell]:
+        return [fixed(row.area), self._heat(row.flux), self._heat(row.loss)]
 
-    def _card(self, section: str, members: list[Row]) -> Table:
-        holds = self._source.holds
+    def _card(self, section: str, members: list[CardRow]) -> Table:
+        holds = self._context.holds
         rows: list[list[Cell]] = [
             [
-                f"{r['object']} ({self._words[r['element']]})",
-                *self._cells(r),
-                fixed(r["surface"]),
-                fixed(r["ambient"]),
-                r["count"],
-                r["needed"],
-                holds(r["dense_enough"]),
-                holds(r["lining_holds"]) if r["element"] == "lining" else None,
+                f"{each.object} ({self._words[each.element]})",
+                *self._cells(each),
+                fixed(each.surface),
+                fixed(each.ambient),
+                each.count,
+                each.needed,
+                holds(each.dense_enough),
+                holds(each.lining_holds) if each.element == "lining" else None,
             ]
-            for r in members
+            for each in members
         ]
-        if known := [r for r in members if r["loss"] is not None]:
-            total = _total(known)
-            rows.append(
-                [
-                    Toned(self._words["total"], "total"),
-                    *self._cells(total),
-                    None,
-                    None,
-                    total["count"],
-                    None,
-                    None,
-                    None,
-                ]
-            )
+        if total := total_of(members):
+            title = Toned(self._words["total"], "total")
+            rows.append([title, *self._cells(total), None, None, total.count, None, None, None])
         columns = f"object {self._columns} surface ambient count needed dense_enough lining_holds"
-        return self._source.table("card", columns, rows, of=section)
+        return self._context.table("card", columns, rows, of=section)
 
-    def _summary(self, groups: dict[str, Row], *, are_parts: bool = False) -> list[list[Cell]]:
-        named: list[tuple[Cell, Row]] = [
-            (self._words.text(name) if are_parts else self._words[name], row)
-            for name, row in groups.items()
+    def _summary(
+        self,
+        groups: Mapping[str | None, Sum],
+        members: Sequence[CardRow],
+        *,
+        are_parts: bool = False,
+    ) -> list[list[Cell]]:
+        named: list[tuple[Cell, Sum]] = [
+            (self._context.stated(name) if are_parts else self._words[name or ""], each)
+            for name, each in groups.items()
         ]
-        if groups:
-            named.append((Toned(self._words["total"], "total"), _total(groups.values())))
+        if total := total_of(members):
+            named.append((Toned(self._words["total"], "total"), total))
         return [
             [
                 name,
-                *self._cells(row),
-                *(fixed(row[share] and 100 * row[share]) for share in ("area_share", "loss_share")),
-                row["count"],
+                *self._cells(each),
+                *(fixed(share and 100 * share) for share in (each.area_share, each.loss_share)),
+                each.count,
             ]
-            for name, row in named
+            for name, each in named
         ]
-
-
-def _total(rows: Iterable[Row]) -> Row:
-    area, loss, count = (math.fsum(row[key] for row in rows) for key in ("area", "loss", "count"))
-    return {
-        "area": area,
-        "loss": loss,
-        "flux": loss / area,
-        "count": int(count),
-        "area_share": 1,
-        "loss_share": 1,
-    }

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
+from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, Toned
-from daq.evaluation.document.source import Source
 from daq.evaluation.report import Place
 from daq.metrology.limits import is_over
 
 _COLUMNS = 8  # that fit a page; a wider object goes on in another table
 
 
-def maps(source: Source, name: str, places: dict[str, Place]) -> Iterator[Table]:
-    words, found = source.words, source.objects[name]
-    is_pipe = found["shape"] == "pipe"
-    scale = source.to_design_air(name)
+def maps(context: Context, name: str, places: dict[str, Place]) -> Iterator[Table]:
+    words, found = context.words, context.objects[name]
+    is_pipe = found.settings.shape == "pipe"
+    scale, limit = found.losses.scale, found.limits.flux.value
     grid: dict[float, dict[float, list[tuple[str, float | None]]]] = {}
     for point, place in places.items():
         level = place.clock if is_pipe else place.up
@@ -23,12 +23,12 @@ def maps(source: Source, name: str, places: dict[str, Place]) -> Iterator[Table]
             )
 
     def cell(points: list[tuple[str, float | None]]) -> Cell:
-        over = [is_over(flux, found["limit"]) for _, flux in points]
+        over = [is_over(flux, limit) for _, flux in points]
         text = "\n".join(
             f"{point}\n{'▲ ' * is_high}{'–' if flux is None else f'{flux:.0f}'}"
             for (point, flux), is_high in zip(points, over, strict=True)
         )
-        is_judged = found["limit"] is not None and all(flux is not None for _, flux in points)
+        is_judged = limit is not None and all(flux is not None for _, flux in points)
         return Toned(text, "bad" if any(over) else "good") if points and is_judged else text
 
     columns = sorted(grid)
@@ -38,9 +38,9 @@ def maps(source: Source, name: str, places: dict[str, Place]) -> Iterator[Table]
         yield Table(
             "map",
             words.say(
-                "map_of" if found["limit"] else "map_alone",
+                "map_of" if limit else "map_alone",
                 name=name,
-                limit=source.figure(found["limit"]),
+                limit=context.figure(limit),
             ),
             [
                 words["map_pipe" if is_pipe else "map_wall"],

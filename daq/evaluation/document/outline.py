@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from daq.evaluation.document import against, pictures, summary, tables
+from daq import __version__
+from daq.evaluation.document import against, pictures, sheet, summary, tables
 from daq.evaluation.document.boiler import BoilerTables
+from daq.evaluation.document.context import Context
 from daq.evaluation.document.maps import maps
 from daq.evaluation.document.model import (
     Block,
@@ -18,10 +20,9 @@ from daq.evaluation.document.model import (
     Section,
     Table,
 )
-from daq.evaluation.document.source import Source
 from daq.evaluation.report import Place, Report
+from daq.judgement import flags
 
-_COVER = ("number", "plant", "unit", "survey", "date", "organisation", "tester", "checker")
 _TO_SIGN = "_" * 18
 
 
@@ -34,24 +35,32 @@ class Choices:
 
 
 def compose(report: Report, choices: Choices) -> Document:
-    source = Source(report, choices.language)
-    words = source.words
+    context = Context(report, choices.language)
+    words = context.words
     sections = [
-        _section(summary.first_page(source) if source.objects else ()),
-        _section(_chapters(source, choices) if source.objects else ()),
-        _section(_record(source), is_landscape=True),
-        _section(against.points_against(source)),
-        _section(_curves(source, choices.curves)),
+        _section(summary.first_page(context) if context.objects else ()),
+        _section(_chapters(context, choices) if context.objects else ()),
+        _section(_record(context), is_landscape=True),
+        _section(against.points_against(context)),
+        _section(_curves(context, choices.curves)),
     ]
+    test = report.station.test
+    cover = {
+        "report_number": test.number,
+        "plant": test.plant,
+        "unit": test.unit,
+        "survey": report.survey,
+        "date": report.date,
+        "organisation": test.organisation,
+        "tester": report.tester,
+        "checker": test.checker,
+    }
     return Document(
         choices.language,
         words["decimal_mark"],
         words["title"],
-        words["simulated"] if report["simulated"] else "",
-        [
-            (words["report_number" if key == "number" else key], source.stated(report[key]))
-            for key in _COVER
-        ],
+        words["simulated"] if report.simulated else "",
+        [(words[key], context.stated(value)) for key, value in cover.items()],
         [section for section in sections if section.blocks],
     )
 
@@ -60,108 +69,105 @@ def _section(blocks: Iterable[Block], *, is_landscape: bool = False) -> Section:
     return Section([b for b in blocks if not isinstance(b, Table) or b.rows], is_landscape)
 
 
-def _chapters(source: Source, choices: Choices) -> Iterator[Block]:
-    report, words = source.report, source.words
+def _chapters(context: Context, choices: Choices) -> Iterator[Block]:
+    report, words, test = context.report, context.words, context.report.station.test
     yield Heading(words["chapter_a"])
-    yield from _prose(source, "overview")
-    yield tables.objects(source)
+    yield from _prose(context, "overview", test.overview)
+    yield tables.objects(context)
     yield Heading(words["chapter_b"])
-    yield from _prose(source, "purpose")
-    yield source.paragraph(
+    yield from _prose(context, "purpose", test.purpose)
+    yield context.paragraph(
         "scope",
-        limits=report["limits"],
-        grade=source.stated(report["test"]["grade"]),
-        date=source.stated(report["date"]),
-        objects=len(source.objects),
-        points=len({m["point"] for m in source.measurements}),
-        count=len(source.measurements),
+        limits=report.standard.title,
+        grade=context.stated(test.grade),
+        date=context.stated(report.date),
+        objects=len(context.objects),
+        points=len({row.measurement.point for row in context.rows}),
+        count=len(context.rows),
     )
     yield Heading(words["chapter_c"])
-    yield from _rules(source)
-    yield tables.instruments(source)
-    yield from _places(source, choices.store)
+    yield from _rules(context)
+    yield tables.instruments(context)
+    yield from _places(context, choices.store)
     yield Heading(words["chapter_d"])
-    yield source.paragraph("processing")
-    yield tables.losses(source)
-    yield from BoilerTables(source, choices.heat_unit)
+    yield context.paragraph("processing")
+    yield tables.losses(context)
+    if context.boiler:
+        yield from BoilerTables(context, context.boiler, choices.heat_unit)
     yield Heading(words["chapter_e"])
-    yield source.paragraph("error_analysis")
-    yield from (tables.budget(source), tables.validity(source))
+    yield context.paragraph("error_analysis")
+    yield from (tables.budget(context), tables.validity(context))
     yield Heading(words["chapter_f"])
-    yield from (tables.verdicts(source), tables.economics(source), tables.repairs(source))
-    yield from against.objects_against(source)
+    yield from (tables.verdicts(context), tables.economics(context), tables.repairs(context))
+    yield from against.objects_against(context)
     yield Heading(words["chapter_g"])
-    yield from summary.conclusions(source)
-    yield tables.missing(source)
-    yield Paragraph(words.say("made_with", version=report["version"]), is_note=True)
+    yield from summary.conclusions(context)
+    yield tables.missing(context)
+    yield Paragraph(words.say("made_with", version=__version__), is_note=True)
 
 
-def _prose(source: Source, key: str) -> Iterator[Paragraph]:
-    text = source.report[key] or source.about(source.words[key], source.stated(None))
+def _prose(context: Context, key: str, stated: str | None) -> Iterator[Paragraph]:
+    text = stated or context.about(context.words[key], context.stated(None))
     return (Paragraph(line.strip()) for line in text.splitlines() if line.strip())
 
 
-def _rules(source: Source) -> Iterator[Paragraph]:
+def _rules(context: Context) -> Iterator[Paragraph]:
     """As the measurements have them on record."""
     said: dict[Paragraph, None] = {}
-    for m in (m for m in source.measurements if m["rule"]):
-        basis = m["basis"]
-        if m["rule"] == "dlt934" and basis and basis.window and basis.tolerance:
+    for m in (row.measurement for row in context.rows if row.measurement.rule):
+        basis = m.basis
+        if m.rule == "dlt934" and basis and basis.window and basis.tolerance:
             said[
-                source.paragraph(
+                context.paragraph(
                     "rule_stated", minutes=basis.window / 60, percent=basis.tolerance * 100
                 )
             ] = None
         else:
-            said[source.paragraph(f"rule_{m['rule']}")] = None
+            said[context.paragraph(f"rule_{m.rule}")] = None
     return iter(said)
 
 
-def _places(source: Source, store: Path | None) -> Iterator[Block]:
+def _places(context: Context, store: Path | None) -> Iterator[Block]:
     """Each object's map, with the pictures of its points."""
-    words = source.words
+    words = context.words
     places: dict[str | None, dict[str, Place]] = {}
-    for name, place in source.report["points"].items():
+    for name, place in context.report.places.items():
         places.setdefault(place.object, {})[name] = place
-    contents = pictures.photos(store, {p["id"] for m in source.measurements for p in m["pictures"]})
+    taken = [(row.measurement, each) for row in context.rows for each in row.result.pictures]
+    contents = pictures.photos(store, {each.picture for _, each in taken if each.picture})
     galleries: dict[str | None, list[Picture]] = {}
-    for m in source.measurements:
-        for each in (each for each in m["pictures"] if each["id"] in contents):
-            caption = words.say(f"caption_{each['kind']}", id=each["id"], point=m["point"])
-            galleries.setdefault(m["object"], []).append(
-                Picture(caption, contents[each["id"]], "image/jpeg")
-            )
-    for name in source.objects:
-        yield from maps(source, name, places.get(name, {}))
+    for m, each in taken:
+        if content := contents.get(each.picture or 0):
+            caption = words.say(f"caption_{each.kind}", id=each.picture, point=m.point)
+            galleries.setdefault(m.object, []).append(Picture(caption, content, "image/jpeg"))
+    for name in context.objects:
+        yield from maps(context, name, places.get(name, {}))
         if name in galleries:
             yield Gallery(galleries.pop(name))
     yield from map(Gallery, galleries.values())
 
 
-def _record(source: Source) -> Iterator[Block]:
-    report, words = source.report, source.words
+def _record(context: Context) -> Iterator[Block]:
+    report, words, test = context.report, context.words, context.report.station.test
     yield Heading(words["appendix_record"])
-    yield Fields([(words[key], source.stated(report[key])) for key in ("plant", "unit")])
-    yield tables.record_sheet(source)
-    signers = [(words[key], f"{report[key] or ''} {_TO_SIGN}") for key in ("tester", "checker")]
-    yield Fields([(words["date"], report["date"] or _TO_SIGN), *signers])
-    yield tables.corrections(source)
+    places = {"plant": test.plant, "unit": test.unit}
+    yield Fields([(words[key], context.stated(value)) for key, value in places.items()])
+    yield sheet.record_sheet(context)
+    people = {"tester": report.tester, "checker": test.checker}
+    signers = [(words[key], f"{name or ''} {_TO_SIGN}") for key, name in people.items()]
+    yield Fields([(words["date"], report.date or _TO_SIGN), *signers])
+    yield sheet.corrections(context)
 
 
-def _curves(source: Source, which: str) -> Iterator[Block]:
-    words = source.words
-    chosen = [
-        m
-        for m in source.measurements
-        if m["curve"] and (which == "all" or (which == "flagged" and m["flags"]))
-    ]
-    if not chosen:
-        return
-    yield Heading(words["curves"])
-    yield Paragraph(words["curves_key"], is_note=True)
+def _curves(context: Context, which: str) -> Iterator[Block]:
     drawn = []
-    for m in chosen:
-        caption = f"{source.numbers[m['seq']]}. {m['point']}"
-        caption += f" ⚠ {source.terms('flag', m['flags'])}" * bool(m["flags"])
-        drawn.append(Picture(caption, pictures.curve(m), "image/png"))
-    yield Gallery(drawn)
+    for row in context.rows:
+        warnings = flags.warnings(row.measurement.flags)
+        if row.curve and (which == "all" or (which == "flagged" and warnings)):
+            name = f"{context.numbers[row.seq]}. {row.measurement.point}"
+            caption = " ".join([name, *context.flag_names(warnings)])
+            drawn.append(Picture(caption, pictures.curve(row), "image/png"))
+    if drawn:
+        yield Heading(context.words["curves"])
+        yield Paragraph(context.words["curves_key"], is_note=True)
+        yield Gallery(drawn)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from daq.evaluation.record import Row
+from daq.evaluation.report import SheetRow
 from daq.store import opening
 
 _LONGEST_SIDE = 1000  # pixels
@@ -34,10 +34,12 @@ def _smaller(content: bytes) -> bytes:
     return saved.getvalue()
 
 
-def curve(measurement: Row) -> bytes:
+def curve(row: SheetRow) -> bytes:
     """As PNG, with the result as a red line."""
-    times, values = zip(*measurement["curve"], strict=True)
-    result = measurement["surface" if measurement["flux"] is None else "flux"]
+    times, values = zip(*row.curve, strict=True)
+    result = (
+        (row.measurement.surface or 0.0) if row.measurement.flux is None else row.measurement.flux
+    )
     low, high = min(*values, result), max(*values, result)
     margin = max(_LEAST_SPAN * abs(result) - (high - low) / 2, 1e-9)
     low, high, span = low - margin, high + margin, max(-min(times), 1e-9)
@@ -51,7 +53,7 @@ def curve(measurement: Row) -> bytes:
     pen.rectangle(_PLOT, outline="gray")
     pen.line([(left, height(result)), (right, height(result))], "firebrick", 2)
     pen.line(
-        [(right + (right - left) * min(t, 0) / span, height(v)) for t, v in measurement["curve"]],
+        [(right + (right - left) * min(t, 0) / span, height(v)) for t, v in row.curve],
         "black",
         3,
     )

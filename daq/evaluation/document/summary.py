@@ -1,138 +1,149 @@
 """The manager's page and the conclusions. Each sentence follows from a figure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from daq.evaluation.document.model import (
-    Block,
-    Heading,
-    Paragraph,
-    fixed,
-    supported,
-)
-from daq.evaluation.document.source import Source
-from daq.evaluation.phrases import Phrase, listed
+from daq.evaluation.document.context import Context, derived, judged_flux, uncertainty_of
+from daq.evaluation.document.model import Block, Heading, Paragraph, fixed
+from daq.judgement.objects import ObjectFinding
 
 _WORST_SHOWN, _FIRST_REPAIRS = 12, 3
 
 
-def first_page(source: Source) -> Iterator[Block]:
-    yield Heading(source.words["summary"])
-    yield from _outcome(source)
-    costs = {cost["object"]: cost["yearly_cost"] for cost in source.report["economics"]}
-    failed = sorted(
-        _with_verdict(source, "fail"), key=lambda name: -(source.objects[name]["loss"] or 0)
-    )
-    rows = []
-    for name in failed[:_WORST_SHOWN]:
-        o, cost = source.objects[name], costs.get(name)
-        limits = [fixed(o["limit"], 0), fixed(o["surface"]), fixed(o["surface_limit"])]
-        rows.append(
-            [name, *source.judged(name), *limits, supported(cost, source.share_unsure(name, cost))]
-        )
-    notes = [source.words.say("more_failed", count=len(failed) - len(rows))] * (
-        len(failed) > len(rows)
-    )
-    notes += source.design_air_note(failed[:_WORST_SHOWN])
-    yield source.table(
+def first_page(context: Context) -> Iterator[Block]:
+    yield Heading(context.words["summary"])
+    yield from _outcome(context)
+    costs = {each.object: each.yearly_cost.value for each in context.report.costs}
+    failed = sorted(_with_verdict(context, "fail"), key=lambda each: -(each.losses.loss.value or 0))
+    rows = [
+        [
+            each.name,
+            *judged_flux(each),
+            fixed(each.limits.flux.value, 0),
+            fixed(each.measured.surface.value),
+            fixed(each.limits.surface.value),
+            derived(costs.get(each.name), each),
+        ]
+        for each in failed[:_WORST_SHOWN]
+    ]
+    more = len(failed) - len(rows)
+    notes = [context.words.say("more_failed", count=more)] if more else []
+    notes += context.design_air_note(failed[:_WORST_SHOWN])
+    yield context.table(
         "failed", "object flux uncertainty limit surface surface_limit yearly_cost", rows, notes
     )
-    yield from _cost(source)
-    yield from _repairs(source, _FIRST_REPAIRS)
-    yield from _since(source)
+    yield from _totals(context)
+    yield from _repairs(context, _FIRST_REPAIRS)
+    yield from _since(context)
 
 
-def conclusions(source: Source) -> Iterator[Block]:
+def conclusions(context: Context) -> Iterator[Block]:
     findings = [
-        *_outcome(source),
-        *_cost(source),
-        *_q5(source),
-        *_since(source),
-        *_repairs(source, None),
+        *_outcome(context),
+        *_totals(context),
+        *_q5(context),
+        *_since(context),
+        *_repairs(context, None),
     ]
     for number, finding in enumerate(findings, 1):
         yield Paragraph(f"{number}. {finding.text}")
 
 
-def _with_verdict(source: Source, verdict: str | None) -> list[str]:
-    return [name for name, found in source.objects.items() if found["verdict"] == verdict]
+def _with_verdict(context: Context, verdict: str | None) -> list[ObjectFinding]:
+    return [each for each in context.objects.values() if each.verdict == verdict]
 
 
-def _outcome(source: Source) -> Iterator[Paragraph]:
-    passed, failed, unjudged = (_with_verdict(source, each) for each in ("pass", "fail", None))
-    yield source.paragraph(
+def _naming(context: Context, key: str, objects: Iterable[ObjectFinding]) -> list[Paragraph]:
+    names = [each.name for each in objects]
+    return [context.paragraph(key, names=names)] if names else []
+
+
+def _outcome(context: Context) -> Iterator[Paragraph]:
+    passed, failed, unjudged = (_with_verdict(context, each) for each in ("pass", "fail", None))
+    report, judged, objects = context.report, (*passed, *failed), context.objects.values()
+    yield context.paragraph(
         "tally",
-        limits=source.report["limits"],
+        limits=report.standard.title,
         passed=len(passed),
         failed=len(failed),
         unjudged=len(unjudged),
     )
-    near = [name for name in (*passed, *failed) if source.objects[name]["near_limit"]]
-    unsure = [name for name in (*passed, *failed) if source.objects[name]["valid"] is not True]
-    for key, names in (
+    for key, named in (
         ("these_fail", failed),
         ("these_unjudged", unjudged),
-        ("these_near", near),
-        ("these_unsure", unsure),
-        ("these_lack_terms", [name for name, o in source.objects.items() if o["unstated"]]),
-        ("these_gone", source.report["gone_points"]),
+        ("these_near", [each for each in judged if each.uncertainty.near_limit]),
+        ("these_unsure", [each for each in judged if each.validity.holds is not True]),
+        ("these_lack_terms", [each for each in objects if each.uncertainty.budget.unstated]),
     ):
-        if names:
-            yield source.paragraph(key, names=listed(names))
-    holds = source.report["test"]["holds"]
-    yield source.paragraph({True: "test_holds", False: "test_fails", None: "test_unknown"}[holds])
+        yield from _naming(context, key, named)
+    if report.gone_points:
+        yield context.paragraph("these_gone", names=report.gone_points)
+    holds = report.findings.test.holds
+    yield context.paragraph({True: "test_holds", False: "test_fails", None: "test_unknown"}[holds])
 
 
-def _cost(source: Source) -> Iterator[Paragraph]:
+def _totals(context: Context) -> Iterator[Paragraph]:
     """The same instruments served every object, so their uncertainties add up in full."""
-    losses = {name: o["loss"] for name, o in source.objects.items() if o["loss"] is not None}
-    costs = {c["object"]: c["yearly_cost"] for c in source.report["economics"] if c["yearly_cost"]}
+    objects = context.objects
+    losses = {each: v for each in objects.values() if (v := each.losses.loss.value) is not None}
+    costs = {objects[c.object]: v for c in context.report.costs if (v := c.yearly_cost.value)}
     for key, values, unit in (("total_loss", losses, 1000), ("total_cost", costs, 1)):
         if values:
-            unsure = [source.share_unsure(name, value) for name, value in values.items()]
+            unsure = [uncertainty_of(value, each) for each, value in values.items()]
             expanded = math.fsum(filter(None, unsure)) / unit if all(unsure) else None
-            total = source.figure(math.fsum(values.values()) / unit, expanded)
-            yield source.paragraph(
-                key, total=total, some=len(values), all=len(source.objects), money=source.currency
+            total = context.figure(math.fsum(values.values()) / unit, expanded)
+            yield context.paragraph(
+                key, total=total, some=len(values), all=len(objects), money=context.currency
             )
+    for key, named in (
+        ("cost_at_design_air", [each for each in costs if each.losses.to_design_air.value]),
+        ("totals_lack_objects", [each for each in objects.values() if each not in losses]),
+        ("totals_lack_fittings", [each for each in losses if each.losses.left_out]),
+        ("totals_in_doubt", [each for each in losses if each.is_in_doubt]),
+    ):
+        yield from _naming(context, key, named if losses else ())
 
 
-def _q5(source: Source) -> Iterator[Paragraph]:
-    boiler = source.boiler
-    if boiler and boiler["q5_holds"] is not None:
-        key = "q5_within" if boiler["q5_holds"] else "q5_over"
-        yield source.paragraph(key, q5=boiler["q5_rated"], norm=boiler["q5_norm"])
+def _q5(context: Context) -> Iterator[Paragraph]:
+    boiler = context.boiler
+    if boiler and (q5 := boiler.q5_rated.value) is not None and (norm := boiler.q5_norm.value):
+        key = {True: "q5_within", False: "q5_over", None: "q5_in_doubt"}[boiler.q5_holds.value]
+        yield context.paragraph(key, q5=q5, norm=norm, why=boiler.q5_holds.lack)
 
 
-def _repairs(source: Source, most: int | None) -> Iterator[Paragraph]:
-    failed = _with_verdict(source, "fail")
-    repairs = [each for each in source.report["repairs"] if each.object in failed]
+def _repairs(context: Context, most: int | None) -> Iterator[Paragraph]:
+    failed = {each.name: each for each in _with_verdict(context, "fail")}
+    repairs = [each for each in context.report.repairs if each.object in failed]
     for rank, repair in enumerate(repairs[:most]):
-        yield source.paragraph(
+        yield context.paragraph(
             "mend_next" if rank else "mend_first",
             name=repair.object,
             thickness=repair.thickness_mm,
-            saving=source.figure(repair.saving),
-            money=source.currency,
+            saving=context.figure(repair.saving),
+            money=context.currency,
             years=repair.payback_years,
         )
-    if unpriced := [name for name in failed if name not in {each.object for each in repairs}]:
-        yield source.paragraph("mend_unpriced", names=listed(unpriced))
+    priced = {each.object for each in repairs}
+    yield from _naming(
+        context, "mend_unpriced", (o for o in failed.values() if o.name not in priced)
+    )
 
 
-def _since(source: Source) -> Iterator[Paragraph]:
-    if not source.report["against"]:
+def _since(context: Context) -> Iterator[Paragraph]:
+    if (comparison := context.report.comparison) is None:
         return
-    changes = {name: o["against"] for name, o in source.objects.items() if o["against"].flux_change}
-    trends = {name: (each.loss_change or each.flux_change).trend for name, each in changes.items()}
+    changes = {
+        name: each.loss_change or each.flux_change for name, each in comparison.objects.items()
+    }
+    trends = {name: change.trend for name, change in changes.items() if change}
     for trend in ("worse", "better", "unclear", None):
         if names := [name for name, each in trends.items() if each == trend]:
-            yield source.paragraph(f"these_{trend or 'untold'}", names=listed(names))
-    for name, each in changes.items():
-        if trends[name] in ("better", "worse") and each.saving is not None:
+            yield context.paragraph(f"these_{trend or 'untold'}", names=names)
+    for name, each in comparison.objects.items():
+        if trends.get(name) in ("better", "worse") and each.saving is not None:
             key = "has_saved" if each.saving > 0 else "has_cost"
-            saving = source.figure(abs(each.saving), each.saving_uncertainty)
-            yield source.paragraph(key, name=name, saving=saving, money=source.currency)
-            for note in source.objects[name]["notes"]:
-                if isinstance(note, Phrase) and note.key == "other_thickness":
-                    yield source.paragraph("about", name=name, what=note)
+            saving = context.figure(abs(each.saving), each.saving_uncertainty)
+            yield context.paragraph(key, name=name, saving=saving, money=context.currency)
+            for note in context.objects[name].notes:
+                if note.code == "other_thickness":
+                    yield context.paragraph("about", name=name, what=note)

@@ -63,7 +63,7 @@ export function showCards(board, curves, nextAction) {
     drawCurve(find("svg"), (point && curves.get(card.point)) || [], limit);
     Object.assign(find("progress"), { hidden: !isMeasuring(point), value: point?.progress ?? 0, ariaLabel: text });
     setText(find(".left"), isMeasuring(point) && point.state !== "steady" ? timeLeft(point) : "");
-    syncTexts(find(".warnings"), (point?.flags ?? []).map((flag) => `⚠ ${flagName(flag)}`));
+    syncTexts(find(".warnings"), (point?.warnings ?? []).map((flag) => `⚠ ${flagName(flag)}`));
     const [title, act] = nextAction(card);
     Object.assign(find("button"), { onclick: act, hidden: !title });
     setText(find("button"), title ?? "");

@@ -64,7 +64,7 @@ async function start() {
 }
 
 function nextAction(card) {
-  if (isMeasuring(card.status) || card.status?.cut_short || card.status?.flags.some((flag) => ["implausible", "detached"].includes(flag))) {
+  if (isMeasuring(card.status) || card.status?.cut_short || card.status?.standing === "unsound") {
     return [say("open"), () => choose(card.point, card.name)];
   }
   const next = (card.is_probe ? nextPoint(null) : undefined) ?? nextPoint(card.lead);
@@ -140,7 +140,7 @@ function beep() {
 
 async function refresh() {
   const [turn, name] = [++asked, chosen];
-  const fresh = await get(`/api/board?${new URLSearchParams({ point: name ?? "", version: board?.version })}`, 2500).catch(() => null);
+  const fresh = await get(`/api/board?${new URLSearchParams({ point: name ?? "", version: board?.version, language })}`, 2500).catch(() => null);
   if (turn !== asked) return; // a later request is under way
   byId("gone").hidden = fresh != null;
   document.body.classList.toggle("gone", fresh == null);
@@ -235,8 +235,7 @@ byId("sound").onchange = () => { sound ??= new AudioContext(); beep(); };
 byId("language").onchange = async ({ target }) => {
   localStorage.setItem("language", target.value);
   await speak(target.value);
-  showPlan(plan, chosen, choose);
-  render();
+  await refresh();
 };
 byId("details").onsubmit = (event) => event.preventDefault();
 byId("details").oninput = async () => {

@@ -4,17 +4,22 @@ import { findReading, flagName, isMeasuring, standing, timeLeft, warning } from 
 import { figure, say, withUnit } from "./words.js";
 
 const ROLES = ["flux", "surface", "ambient", "wind"];
-const NEEDS_ACCEPTING = ["implausible", "detached", "held", "uncorrected", "frozen", "emissivity", "drifting"];
 
 function valueOf(result) {
   if (result.flux == null) return withUnit(result.surface, "surface");
   return `${figure(result.flux)}${result.uncertainty == null ? "" : ` ± ${figure(result.uncertainty)}`} ${say("unit_flux")}`;
 }
 
-function summaryOf(point, state) {
+function whatCounts(point, latest) {
+  if (point.repeats === 1 && latest.counts && !point.is_implied) return valueOf(latest);
+  const value = point.flux == null ? withUnit(point.surface, "surface") : withUnit(point.flux, "flux");
+  return [value, point.is_implied && say("implied"), point.repeats > 1 && say("mean_of", { count: point.repeats })].filter(Boolean).join(" · ");
+}
+
+function summaryOf(point, state, latest) {
   if (state === "cut") return say("hint_cut");
   if (["steady", "done"].includes(point.state) && point.measurement) {
-    return [valueOf(point.measurement), state === "unsound" && say("hint_unsound")].filter(Boolean).join(" · ");
+    return state === "unsound" ? `${valueOf(latest)} · ${say("hint_unsound")}` : whatCounts(point, latest);
   }
   return isMeasuring(point) ? timeLeft(point) : point.state === "waiting" ? say("hint_waiting") : "";
 }
@@ -44,10 +49,10 @@ export function showPoint(board, name, notices) {
   const { state, text, tone } = standing(point, board);
   for (const id of ["point", "at"]) setText(byId(id), name);
   setText(byId("verdict"), text);
-  setText(byId("summary"), summaryOf(point, state));
+  setText(byId("summary"), summaryOf(point, state, board.results.find((each) => each.discarded == null) ?? point.measurement));
   byId("banner").dataset.tone = tone;
   document.title = `${text} · ${name}`;
-  syncTexts(byId("flags"), [...point.flags.map((flag) => warning(point, flag)), ...notices]);
+  syncTexts(byId("flags"), [...point.warnings.map((flag) => warning(point, flag)), ...notices]);
   syncRows(byId("values"), valuesOf(board, point), ([title]) => title,
     ([title]) => { const pair = element("div"); pair.append(element("dt", title), element("dd")); return pair; },
     (pair, [, value]) => setText(pair.lastChild, value));
@@ -72,11 +77,11 @@ export function showResults(results, acts) {
     setText(line, [valueOf(result), clockTime(result.time), result.probe].filter(Boolean).join(" · "));
     setText(remarks, [
       !isKept && say("discarded", { reason: result.discarded }), result.accepted && say("accepted"),
-      ...result.flags.map((flag) => `⚠ ${flagName(flag)}`), result.note, result.unstated.includes("flux") && say("unstated"),
+      ...result.flags.map((flag) => `${result.warnings.includes(flag) ? "⚠ " : ""}${flagName(flag)}`),
+      isKept && !result.counts && say("hint_unsound"), result.note, result.unstated.includes("flux") && say("unstated"),
     ].filter(Boolean).join(" · "));
     syncRows(pictures, result.pictures, (id) => id, (id) => element("img", "", { src: `/api/pictures/${id}`, alt: `${id}`, loading: "lazy" }), () => {});
-    const mayAccept = !result.accepted && result.flags.some((flag) => NEEDS_ACCEPTING.includes(flag));
-    const shown = { move: isKept, discard: isKept, undiscard: !isKept, accept: isKept && mayAccept };
+    const shown = { move: isKept, discard: isKept, undiscard: !isKept, accept: result.can_accept };
     for (const button of buttons.children) {
       Object.assign(button, { hidden: !shown[button.name], onclick: () => acts[button.name](result) });
       setText(button, say(button.name));

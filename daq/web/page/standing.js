@@ -1,8 +1,6 @@
-// How a point stands: one judgement for its card, its banner and its chip.
+// How a point looks on its card, its banner and its tile. The station has judged it.
 import { has, say } from "./words.js";
 
-const UNSOUND = ["implausible", "detached"];
-const DOUBTFUL = ["frozen", "held", "emissivity", "load", "nonstandard", "drifting", "unconverted", "uncorrected", "unmoved"];
 const TONES = { steady: "good", over: "bad", unsound: "bad", "no-signal": "bad", doubtful: "warn", cut: "warn", settling: "live", balancing: "live" };
 
 export const isMeasuring = (point) => point != null && "progress" in point;
@@ -15,17 +13,12 @@ export function findReading(board, channel) {
 }
 
 function stateOf(point, reading) {
-  const hasAny = (flags) => point.flags.some((flag) => flags.includes(flag));
   if (point.cut_short && !isMeasuring(point)) return "cut";
   if (point.state === "no-signal") {
     // An ITP-2 or T-4 that is still balancing gives no good reading, but it is no fault.
     return reading?.quality === "settling" ? "balancing" : reading?.value != null ? "settling" : "no-signal";
   }
-  if (!["steady", "done"].includes(point.state)) return point.state;
-  const isAccepted = point.accepted ?? point.measurement?.accepted;
-  if (hasAny(UNSOUND) && !isAccepted) return "unsound";
-  if (point.over_limit.length) return "over";
-  return hasAny([...UNSOUND, ...DOUBTFUL]) ? "doubtful" : "steady";
+  return ["steady", "done"].includes(point.state) ? point.standing ?? "steady" : point.state;
 }
 
 export function standing(point, board) {

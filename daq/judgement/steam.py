@@ -4,7 +4,7 @@ import math
 
 import seuif97
 
-from daq.evaluation.figures import Missing
+from daq.judgement.figures import Missing
 from daq.metrology.uncertainty import through
 from daq.settings.plant import SteamState
 
@@ -17,13 +17,13 @@ def enthalpy(pressure: float, temperature: float) -> float:
     """kJ/kg, from MPa and °C."""
     found = float(seuif97.pt2h(pressure, temperature))
     if not found > _REFUSED:
-        raise Missing(f"IF97 does not cover {pressure:g} MPa at {temperature:g} °C")
+        raise Missing("beyond_if97", pressure=pressure, temperature=temperature)
     return found
 
 
 def drop(inlet: SteamState, outlet: SteamState) -> float:
     if {_is_steam(inlet), _is_steam(outlet)} >= {True, False}:
-        raise Missing('one end is steam and the other water; check them, or give "enthalpy_drop"')
+        raise Missing("two_phases")
     return enthalpy(inlet.pressure, inlet.temperature) - enthalpy(
         outlet.pressure, outlet.temperature
     )
@@ -53,7 +53,6 @@ def _is_steam(state: SteamState) -> bool | None:
     boiling = float(seuif97.px2t(state.pressure, 0))
     if abs(state.temperature - boiling) < _NEAR_BOILING:
         raise Missing(
-            f"at {state.pressure:g} MPa water boils at {boiling:.1f} °C, so its enthalpy at "
-            f'{state.temperature:g} °C is not known; give "enthalpy_drop"'
+            "near_boiling", pressure=state.pressure, boiling=boiling, temperature=state.temperature
         )
     return state.temperature > boiling

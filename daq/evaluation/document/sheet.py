@@ -1,0 +1,69 @@
+"""Record sheet C.1, and the tester's corrections to it."""
+
+from collections.abc import Iterator
+
+from daq.evaluation.document.context import Context
+from daq.evaluation.document.model import Cell, Table, fixed, with_uncertainty
+from daq.evaluation.report import SheetRow
+
+_COLUMNS = (
+    "number place flux uncertainty surface ambient wind wind_direction thermogram photo "
+    "isothermal time weather seq remarks"
+)
+
+
+def record_sheet(context: Context) -> Table:
+    words, rows = context.words, []
+    for number, row in enumerate(context.rows, 1):
+        m = row.measurement
+        rows.append(
+            [
+                number,
+                " / ".join(filter(None, [m.object, m.point])),
+                *with_uncertainty(m.flux, m.uncertainty),
+                fixed(m.surface),
+                fixed(m.ambient),
+                fixed(m.wind, 2),
+                fixed(m.wind_direction, 0),
+                _pictures(row, "thermogram", m.thermogram),
+                _pictures(row, "photo", m.photo),
+                fixed(m.area, 2),
+                row.time,
+                m.weather,
+                row.seq,
+                words["semicolon"].join(_remarks(context, row)),
+            ]
+        )
+    offsets = sorted({row.time.isoformat()[19:] for row in context.rows})
+    zones = [context.about(words["time"], f"UTC{each}") for each in offsets]
+    return context.table("record_sheet", _COLUMNS, rows, zones)
+
+
+def corrections(context: Context) -> Table:
+    words, rows = context.words, list[list[Cell]]()
+    for row in (each for each in context.rows if each.result.amendments):
+        acts = [words.say("moved", point=row.result.original.point)] * row.was_moved
+        acts += [words["accepted"]] * row.checked.repeat.is_accepted
+        reasons = words["semicolon"].join(each.message for each in row.result.amendments)
+        done = words["semicolon"].join(acts) or words["amended"]
+        rows.append([row.seq, row.measurement.point, done, reasons])
+    for each in context.report.discarded:
+        rows.append([each.seq, each.point, words["discarded"], each.discarded])
+    for name, reason in context.report.skipped.items():
+        rows.append([None, name, words["was_skipped"], reason or words["no_reason"]])
+    return context.table("corrections", "seq point act reason", rows)
+
+
+def _pictures(row: SheetRow, kind: str, noted: str | None) -> str | None:
+    kept = (f"#{each.picture}" for each in row.result.pictures if each.kind == kind)
+    return ", ".join(filter(None, [noted, *kept])) or None
+
+
+def _remarks(context: Context, row: SheetRow) -> Iterator[str]:
+    yield from context.flag_names(row.measurement.flags)
+    if not row.counts:
+        yield context.words["not_counted"]
+    if row.result.amendments:
+        yield context.words["accepted" if row.checked.repeat.is_accepted else "amended"]
+    if row.measurement.note:
+        yield row.measurement.note

@@ -1,0 +1,40 @@
+"""What a survey has on each point. It is all that the judgement takes, beside the station."""
+
+from dataclasses import dataclass
+
+from daq.judgement.notes import Note
+from daq.records import Measurement
+from daq.station.sensors import Sensor
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """One measurement of a point, as amended and with today's constants."""
+
+    seq: int
+    measurement: Measurement
+    measured_on: str | None  # the object that it had before any move
+    is_accepted: bool = False
+    remarks: tuple[Note, ...] = ()
+    sensors: tuple[Sensor, ...] = ()
+    count: int = 1  # more where a live station has pooled old measurements into their mean
+
+
+@dataclass(frozen=True)
+class FailedTry:
+    """A visit that has given no result, or a fixed sensor that was out of range."""
+
+    seq: int
+    outcome: Note
+
+
+@dataclass(frozen=True)
+class PointEvidence:
+    name: str  # today's
+    object: str | None
+    area: float | None
+    repeats: tuple[Repeat, ...] = ()  # by seq; none is discarded
+    failed_try: FailedTry | None = None
+    skipped: str | None = None  # the reason
+    is_planned: bool = True  # it is in the station file, or was added on the spot
+    is_gone: bool = False  # the station file had it, and no longer has

@@ -1,0 +1,149 @@
+"""One pipe or wall: its figures, and the verdict that they and the evidence earn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import stdev
+
+from daq.judgement import remarks
+from daq.judgement.budget import Uncertainty, uncertainty_of
+from daq.judgement.crosscheck import CheckedRepeat
+from daq.judgement.described import Described
+from daq.judgement.doubts import Doubts, doubts_about
+from daq.judgement.losses import Losses, losses_of
+from daq.judgement.methods import BY_POINTS, Measured
+from daq.judgement.notes import Note, Reasons, note
+from daq.judgement.points import PointFinding, mean_of
+from daq.judgement.validity import Validity, validity_of_an_object
+from daq.judgement.verdict import Limits, Verdict, hold_to
+from daq.metrology.limits import STANDARDS, Standard, is_over
+from daq.settings.plant import ObjectSettings
+from daq.station.station import Station
+from daq.station.surfaces import known_surface
+
+
+@dataclass(frozen=True, eq=False)
+class ObjectFinding:
+    verdict: Verdict | None
+    reasons: Reasons  # why it does not pass
+    notes: tuple[Note, ...]
+    standard: Standard
+    measured: Measured
+    losses: Losses
+    limits: Limits
+    doubts: Doubts
+    uncertainty: Uncertainty
+    validity: Validity
+    thickness_on_record: float | None  # mm, in the station file at its latest measurement
+
+    @property
+    def name(self) -> str:
+        return self.measured.described.name
+
+    @property
+    def settings(self) -> ObjectSettings:
+        return self.measured.described.settings
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Its figures may be too low, and so may all that is derived from them."""
+        return bool(self.doubts.gaps or self.doubts.objections)
+
+    @property
+    def flags(self) -> list[str]:
+        return sorted({flag for point in self.measured.points for flag in point.flags})
+
+    @property
+    def points_by_temperature(self) -> list[str]:
+        """Those whose flux is worked out by the surface method."""
+        fluxes = self.measured.point_fluxes if self.measured.method in BY_POINTS else {}
+        return [point.name for point, flux in fluxes.items() if flux.is_implied]
+
+    @property
+    def worst_point(self) -> str | None:
+        fluxes = self.measured.fluxes
+        return max(fluxes, key=fluxes.__getitem__).name if fluxes else None
+
+    @property
+    def spread(self) -> float | None:
+        """The standard deviation of its points' fluxes."""
+        fluxes = self.measured.fluxes
+        return stdev(fluxes.values()) if len(fluxes) > 1 else None
+
+    def limits_exceeded_at(self, point: PointFinding) -> list[str]:
+        """By the mean of its repeats."""
+        counts = self.measured.point_fluxes.get(point)
+        return self._exceeded(counts.value if counts else None, point.surface, point.ambient)
+
+    def limits_exceeded_by(self, repeat: CheckedRepeat) -> list[str]:
+        m = repeat.measurement
+        flux = self.measured.flux_from(repeat.flux, m.surface, m.ambient)
+        return self._exceeded(flux.value if flux else None, m.surface, m.ambient)
+
+    def _exceeded(self, flux: float | None, surface: float | None, air: float | None) -> list[str]:
+        warmest = self.limits.surface.value if air is None else self.standard.surface_limit(air)
+        over = ["flux"] * is_over(flux and flux * self.losses.scale, self.limits.flux.value)
+        return over + ["surface"] * is_over(surface, warmest)
+
+
+def judge_object(station: Station, name: str, points: Sequence[PointFinding]) -> ObjectFinding:
+    """`points` are all that lie on it, measured or not."""
+    standard = STANDARDS[station.test.limits]
+    present = [point for point in points if not point.evidence.is_gone]
+    counted = [point for point in present if point.counted]
+    described = Described(name, _as_measured(station.objects[name], counted))
+    measured = Measured(described, known_surface(station, name), counted)
+    areas = [each.area for each in present if each.counted or each.name in station.points]
+    losses = losses_of(measured, areas)
+    limits = hold_to(standard, measured, losses)
+    doubts = doubts_about(measured, losses, limits, points, station.test.grade)
+    verdict, reasons = _earned(limits, doubts)
+    then, today = _thickness_on_record(name, counted), described.settings.thickness_mm
+    has_changed = then is not None and today is not None and then != today
+    notes = (
+        *remarks.on_the_figures(measured, losses),
+        *([note("other_thickness", then=then, today=today)] if has_changed else []),
+        *remarks.on_the_verdict(measured, losses, limits, standard, verdict),
+        *(doubts.gaps if verdict == "fail" else ()),
+        *remarks.on_the_measurements(points),
+    )
+    return ObjectFinding(
+        verdict=verdict,
+        reasons=reasons,
+        notes=notes,
+        standard=standard,
+        measured=measured,
+        losses=losses,
+        limits=limits,
+        doubts=doubts,
+        uncertainty=uncertainty_of(
+            measured, station.test.accuracy, limits.flux.value, losses.scale
+        ),
+        validity=validity_of_an_object(station, measured, losses.area, points),
+        thickness_on_record=then,
+    )
+
+
+def _earned(limits: Limits, doubts: Doubts) -> tuple[Verdict | None, Reasons]:
+    """A failure stands whatever the doubts. A pass needs there to be none."""
+    if limits.failures:
+        return "fail", limits.failures
+    against = (*doubts.gaps, *doubts.objections) or limits.unknowns
+    return (None, against) if against else ("pass", ())
+
+
+def _as_measured(settings: ObjectSettings, points: Sequence[PointFinding]) -> ObjectSettings:
+    if settings.medium_channel is None:
+        return settings
+    repeats = (repeat for point in points for repeat in point.counted)
+    read = mean_of(repeats, lambda r: r.measurement.basis.medium if r.measurement.basis else None)
+    return settings if read is None else settings.model_copy(update={"medium": read})
+
+
+def _thickness_on_record(name: str, points: Sequence[PointFinding]) -> float | None:
+    bases = {
+        each.seq: each.measurement.basis
+        for point in points
+        for each in point.counted
+        if each.measurement.basis and each.repeat.measured_on == name
+    }
+    return bases[max(bases)].thickness_mm if bases else None

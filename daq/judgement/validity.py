@@ -1,0 +1,239 @@
+"""Whether the test itself holds for its grade (DL/T 934 §5 and §8)."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from daq.clock import local_time
+from daq.judgement.budget import stated_bounds
+from daq.judgement.crosscheck import load_during
+from daq.judgement.figures import Figure, Missing, needs, required
+from daq.judgement.methods import Measured
+from daq.judgement.notes import Note, Reasons, Term, note
+from daq.judgement.points import PointFinding
+from daq.metrology import dlt934, grades
+from daq.station.station import Station
+
+_AREA_PER_POINT, _POINTS_ON_A_PIPE = 4.0, 3  # §5.4.2: a grid of 2 m at most; one section
+_REPEATS_FOR_GRADE_1 = 3
+
+
+@dataclass(frozen=True)
+class Check:
+    holds: bool | None  # None where that is not known
+    why: Reasons
+
+
+@dataclass(frozen=True)
+class Validity:
+    checks: Mapping[str, Check]
+
+    @property
+    def holds(self) -> bool | None:
+        outcomes = {check.holds for check in self.checks.values()}
+        return False if False in outcomes else None if None in outcomes else True
+
+
+Points = Sequence[PointFinding]
+Areas = Mapping[Measured, Figure]  # each object, with its area
+_Checks = dict[str, Callable[[], Check]]
+
+
+def validity_of_the_test(station: Station, points: Points, objects: Areas) -> Validity:
+    counted = [each for each in points if each.counted and not each.evidence.is_gone]
+    checks: _Checks = {
+        "repeat_error": lambda: _repeats(counted, _grade(station)),
+        "combined_error": lambda: _combined(objects, station),
+        "accuracy": lambda: _accuracy(station),
+        **_conditions(station, counted, objects),
+    }
+    return Validity(_run(checks, counted) | {"unvisited": _unvisited(points)})
+
+
+def validity_of_an_object(
+    station: Station, measured: Measured, area: Figure, points: Points
+) -> Validity:
+    """Whether the test's conditions held for this one. `points` are all that it has."""
+    checks = _run(_conditions(station, measured.points, {measured: area}), measured.points)
+    unvisited = _unvisited([each for each in points if each.evidence.skipped is None])
+    return Validity(checks if unvisited.holds else checks | {"unvisited": unvisited})
+
+
+def _check(holds: bool | None, code: str, /, **values: object) -> Check:
+    return Check(holds, (note(code, **values),))
+
+
+def _grade(station: Station) -> int:
+    return required(station.test.grade, "grade", "test")
+
+
+def _conditions(station: Station, points: Points, objects: Areas) -> _Checks:
+    unlike = _flagged(points, "emissivity")  # a face that is not stated is not held against a test
+    faces: _Checks = {"emissivity": lambda: _check(False, "faces_differ", points=unlike)}
+    return (faces if unlike else {}) | {
+        "method": lambda: _method(objects, _grade(station)),
+        "density": lambda: _density(objects, _grade(station)),
+        "load": lambda: _load(station, points),
+        "rule": lambda: _rule(points),
+        "wind": lambda: _wind(points),
+        "calibration": lambda: _calibration(station, points),
+    }
+
+
+def _run(checks: _Checks, points: Points) -> dict[str, Check]:
+    found = {}
+    for name, check in checks.items():
+        try:
+            found[name] = check() if points else _check(None, "no_measurements")
+        except Missing as missing:
+            found[name] = Check(None, (missing.note,))
+    return found
+
+
+def _flagged(points: Points, flag: str) -> list[str]:
+    return [point.name for point in points if flag in point.flags]
+
+
+def _density(objects: Areas, grade: int) -> Check:
+    if grade == 3:
+        return _check(True, "fewer_serve")
+    thin = []
+    for measured, area in objects.items():
+        if count := len(measured.points):
+            needed = _POINTS_ON_A_PIPE
+            if not measured.described.is_pipe:
+                needed = math.ceil(round(area.need() / _AREA_PER_POINT, 9))
+            if count < needed:
+                name = measured.described.name
+                thin.append(note("too_few", name=name, count=count, needed=needed))
+    return Check(False, tuple(thin)) if thin else _check(True, "enough_points")
+
+
+def _load(station: Station, points: Points) -> Check:
+    if low := _flagged(points, "load"):
+        return _check(False, "low_load", least=grades.LEAST_LOAD, points=low)
+    loads = (load_during(each.measurement, station) for point in points for each in point.counted)
+    lowest = min(required(load, "load", "boiler") for load in loads)
+    rated = required(station.boiler.rated_load if station.boiler else None, "rated_load", "boiler")
+    return _check(True, "share_of_rated", share=lowest / rated)
+
+
+def _rule(points: Points) -> Check:
+    if hasty := _flagged(points, "nonstandard"):
+        return _check(False, "hasty", points=hasty)
+    return _check(True, "standard_rule")
+
+
+def _within(errors: dict[str, float], allowed: float) -> Check:
+    over = [
+        note("with_share", name=name, share=error)
+        for name, error in errors.items()
+        if round(error - allowed, 9) > 0
+    ]
+    if over:
+        return _check(False, "error_over", allowed=allowed, points=over)
+    return _check(True, "error_within", most=max(errors.values()), allowed=allowed)
+
+
+def _repeats(points: Points, grade: int) -> Check:
+    """A flux is compared with fluxes, and a rise with rises."""
+    errors = {}
+    for point in points:
+        alike = (r for r in point.counted if (r.flux is None) == (point.metered_flux is None))
+        values = [value for each in alike if (value := each.repeated_quantity) is not None]
+        if (error := grades.repeat_error(values)) is not None:
+            errors[point.name] = error
+    return _within(errors, grades.REPEAT_ERROR[grade]) if errors else _check(None, "no_repeats")
+
+
+def _combined(objects: Areas, station: Station) -> Check:
+    if (allowed := grades.COMBINED_ERROR[_grade(station)]) is None:
+        return _check(True, "not_required")
+    errors = {}
+    for measured in (each for each in objects if each.points):
+        bounds = stated_bounds(measured, station.test.accuracy).items()
+        stated = [required(bound, name, "test.accuracy") for name, bound in bounds]
+        errors[measured.described.name] = math.hypot(*stated)
+    return _within(errors, allowed) if errors else _check(None, "no_object_measured")
+
+
+def _accuracy(station: Station) -> Check:
+    grade, accuracy = _grade(station), station.test.accuracy
+    if not (stated := accuracy.model_dump(exclude_none=True, include=set(dlt934.WORST_ACCURACY))):
+        raise Missing(needs("accuracy", "test"))
+    worse = [
+        Term("term", name)
+        for name, value in stated.items()
+        if value > dlt934.WORST_ACCURACY[name][grade - 1] + 1e-12
+    ]
+    if worse:
+        return _check(False, "too_coarse", grade=grade, terms=worse)
+    return _check(True, "list", items=[Term("term", name) for name in stated])
+
+
+def _method(objects: Areas, grade: int) -> Check:
+    if grade > 1:
+        return _check(True, "any_method")
+    if unfit := [each.described.name for each in objects if _rests_on_alpha(each)]:
+        return _check(False, "alpha_unfit", names=unfit)
+    few = [
+        point.name
+        for measured in objects
+        if not _has_second_method(measured)
+        for point in measured.points
+        if sum(each.repeat.count for each in point.counted) < _REPEATS_FOR_GRADE_1
+    ]
+    return _check(False, "needs_repeats", points=few) if few else _check(True, "has_repeats")
+
+
+def _rests_on_alpha(measured: Measured) -> bool:
+    has_implied = any(flux.is_implied for flux in measured.point_fluxes.values())
+    return measured.method == "surface" or (measured.method == "meter" and has_implied)
+
+
+def _has_second_method(measured: Measured) -> bool:
+    """One that grade 1 allows, and that agrees within its combined error."""
+    first, allowed = measured.flux.value, grades.COMBINED_ERROR[1] or 0.0
+    return first is not None and any(
+        abs(flux.value - first) <= allowed * abs(first)
+        for method, flux in measured.flux_by.items()
+        if flux.value is not None and method not in (measured.method, "surface")
+    )
+
+
+def _wind(points: Points) -> Check:
+    if windy := _flagged(points, "wind"):
+        return _check(False, "windy", most=grades.STILL_AIR, points=windy)
+    if unknown := [point.name for point in points if point.wind is None]:
+        return _check(None, "wind_not_measured", points=unknown)
+    return _check(True, "still", most=grades.STILL_AIR)
+
+
+def _calibration(station: Station, points: Points) -> Check:
+    late, undated = [], set()
+    for point in points:
+        settings = station.points.get(point.name)
+        wired = settings.channels().values() if settings else ()
+        dates = {name: station.calibration_due(name) for name in wired}
+        used = (sensor for each in point.counted for sensor in each.repeat.sensors)
+        dates |= {sensor.channel: sensor.calibration_due for sensor in used}
+        undated |= {name for name, due in dates.items() if due is None} if dates else {point.name}
+        day = local_time(max(each.measurement.time for each in point.counted)).date()
+        if "calibration" in point.flags or any(due and due < day for due in dates.values()):
+            late.append(point.name)
+    if late:
+        return _check(False, "overdue", points=late)
+    return _check(None, "undated", names=sorted(undated)) if undated else _check(True, "in_date")
+
+
+def _unvisited(points: Points) -> Check:
+    left = [_named(each) for each in points if each.evidence.is_planned and not each.counted]
+    return _check(False, "unvisited", points=left) if left else _check(True, "all_visited")
+
+
+def _named(point: PointFinding) -> Note | str:
+    if (reason := point.evidence.skipped) is None:
+        return point.name
+    return note(
+        "with_why", name=point.name, why=note("skipped", reason=reason or note("no_reason"))
+    )

@@ -1,0 +1,101 @@
+"""The running survey's findings. A change at one point has only its own object judged again."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from daq.errors import BadInput, JobFailed
+from daq.judgement.objects import ObjectFinding, judge_object
+from daq.judgement.points import PointFinding, judge_point
+from daq.records import Measurement
+from daq.station.station import Station
+from daq.store import opening
+from daq.survey.evidence import SurveyEvidence
+from daq.survey.rework import Rework, reworks_of
+from daq.survey.state import Result, SurveyState
+
+log = logging.getLogger("daq")
+
+
+class LiveFindings:
+    def __init__(self, station: Station, state: SurveyState, store: Path | None = None) -> None:
+        self.state, self._store = state, store
+        self._reworks: dict[int, Rework] = {}
+        self._reworked_for: tuple[Any, ...] | None = None  # the constants that `_reworks` are for
+        self._points: dict[str, PointFinding] = {}
+        self._objects: dict[str, ObjectFinding] = {}
+        self._members: dict[str | None, dict[str, PointFinding]] = {}  # by object
+        self._start_afresh(station)
+
+    def reload(self, station: Station) -> None:
+        """For a new station file or survey. All is judged now, so that no poll waits later."""
+        self._start_afresh(station)
+        claddings = {name: p.cladding for name, p in station.points.items() if p.cladding}
+        if self._reworked_for != (constants := (station.instruments, claddings)):
+            self._reworked_for, evidence = constants, self.evidence
+            names = evidence.names()
+            self._rework((name, *each) for name in names for each in evidence.measurements(name))
+        for name in station.objects:
+            self.object(name)
+
+    def add_point(self, name: str) -> None:
+        self._read_the_plan(self.evidence.station)
+        self.changed(name)
+
+    def rework(self, result: Result) -> None:
+        point = self.evidence.renames.today(result.point)
+        self._rework([(point, result.seq, result.original)])
+        self.changed(point)
+
+    def changed(self, point: str) -> None:
+        self._stale.add(point)
+
+    def point(self, name: str) -> PointFinding:
+        if name not in self._points:
+            self.changed(name)
+        self._catch_up()
+        return self._points[name]
+
+    def object(self, name: str | None) -> ObjectFinding | None:
+        station = self.evidence.station
+        if name is None or name not in station.objects:
+            return None
+        self._catch_up()
+        if name not in self._objects:
+            members = self._members.get(name, {})
+            in_order = sorted(members, key=lambda p: (self._order.get(p, len(self._order)), p))
+            self._objects[name] = judge_object(station, name, [members[p] for p in in_order])
+        return self._objects[name]
+
+    def _start_afresh(self, station: Station) -> None:
+        self._read_the_plan(station)
+        self._stale = set(self._order)
+        for found in (self._points, self._objects, self._members):
+            found.clear()
+
+    def _read_the_plan(self, station: Station) -> None:
+        self.evidence = SurveyEvidence(station, self.state, self.state.current)
+        self.evidence.reworks = self._reworks
+        self._order = {name: number for number, name in enumerate(self.evidence.names())}
+
+    def _catch_up(self) -> None:
+        while self._stale:
+            name = self._stale.pop()
+            if before := self._points.get(name):
+                del self._members[before.evidence.object][name]
+                self._objects.pop(before.evidence.object or "", None)
+            point = self._points[name] = judge_point(self.evidence.station, self.evidence.of(name))
+            self._members.setdefault(point.evidence.object, {})[name] = point
+            self._objects.pop(point.evidence.object or "", None)
+
+    def _rework(self, measurements: Iterable[tuple[str, int, Measurement]]) -> None:
+        if self._store is None or not (wanted := list(measurements)):
+            return
+        try:
+            with opening.snapshot(self._store) as store:
+                self._reworks |= reworks_of(wanted, self.evidence.station, store)
+        except (BadInput, JobFailed) as error:  # a store that cannot be read must not end the run
+            log.warning("earlier results cannot be checked, and do not count: %s", error)
+            self._reworks |= {seq: Rework(new_flags=("outdated",)) for _, seq, _ in wanted}
+            self._reworked_for = None
