@@ -11,6 +11,7 @@ PARTS = {
     "live": polling.live_points,
     "most": polling.most_a_station_sustains,
     "points": points.points,
+    "judging": points.judging,
     "report": points.report,
     "drain": throughput.drain,
     "collector": throughput.collector,

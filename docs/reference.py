@@ -7,8 +7,7 @@ from typing import Any
 
 from daq.driver import ChannelSettings, InstrumentSettings, Settings
 from daq.settings import plant, sensors, simulation
-from daq.settings.sections import PointSettings
-from daq.settings.survey import ProbeSettings
+from daq.settings.survey import PointSettings, ProbeSettings
 from daq.station.loading import LIMITS, MOST_CHANNELS_EACH, SECTIONS
 from daq.station.plugins import installed_drivers, load_driver
 from daq.station.relations import MOST_READINGS_PER_SECOND

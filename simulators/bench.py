@@ -9,7 +9,7 @@ from daq.clock import Clock
 from daq.errors import BadInput
 from daq.ports import OwnPort, Port, SerialPort, SocketPort
 from daq.records import Act, Event, Record
-from daq.settings.sections import PointSettings
+from daq.settings.survey import PointSettings
 from daq.station.station import Instrument, Station
 from simulators.device import Device
 from simulators.line import Line

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from daq.clock import Clock
 from daq.settings.plant import ObjectSettings
-from daq.settings.sections import PointSettings
 from daq.settings.simulation import Mishap, SimulatedPoint
+from daq.settings.survey import PointSettings
 from daq.station.station import Station
 from simulators import plant
 from simulators.draught import Draught

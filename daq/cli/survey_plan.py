@@ -25,12 +25,12 @@ def sheets(walls: list[str], pipes: list[str], language: str) -> list[Sheet]:
     words = in_language(language, "lists")
     objects: list[dict[str, Any]] = []
     points: list[dict[str, Any]] = []
-    for thing, planned in _objects(walls if walls or pipes else ["wall=4x4"], pipes):
-        if any(each["name"] == thing["name"] for each in objects):
-            raise BadInput(f'"{thing["name"]}" is named twice; give each object its own name.')
-        objects.append(thing | {"shape": words[f"value_{thing['shape']}"]})
+    for described, planned in _objects(walls if walls or pipes else ["wall=4x4"], pipes):
+        if any(each["name"] == described["name"] for each in objects):
+            raise BadInput(f'"{described["name"]}" is named twice; give each object its own name.')
+        objects.append(described | {"shape": words[f"value_{described['shape']}"]})
         points += (
-            vars(each) | {"object": thing["name"]} for each in islice(planned, MOST_ROWS + 1)
+            vars(each) | {"object": described["name"]} for each in islice(planned, MOST_ROWS + 1)
         )
     if len(points) > MOST_ROWS:
         raise BadInput(f"That is over the limit of {MOST_ROWS} points. Sizes are in metres.")

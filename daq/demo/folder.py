@@ -37,8 +37,10 @@ def prepare_folder(folder: Path, broker_port: int, with_page: bool) -> Path:
     text = text.replace("WALKED_CHANNELS", "".join(channels))
     if with_page:
         text += '\n[survey]\nambient = "air"\nwind = "wind"\n' + "".join(map(_PROBE.format, pads))
-        for thing, name in _WALKED.items():
-            text += "".join(_WALKED_POINT.format(name, number, thing) for number in range(1, 5))
+        for object_name, name in _WALKED.items():
+            text += "".join(
+                _WALKED_POINT.format(name, number, object_name) for number in range(1, 5)
+            )
         text += '\n[web]\nlisten = "127.0.0.1:0"\n'
     path.write_text(text, "utf-8")
     return path

@@ -15,7 +15,7 @@ from daq.metrology.plausibility import KnownSurface
 from daq.metrology.steady import FEWEST_READINGS, SteadyRule
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.records import Measurement, Reading, Record, Scan
-from daq.replay.sources import Source, companion_source, flux_source
+from daq.replay.sources import ConvertedColumn, companion_source, flux_source
 
 _ROWS_A_PROGRESS = 4096
 
@@ -141,7 +141,7 @@ class Replay:
             yield self._labelled(measurement)
         self._tell_scans(run, range(told, len(run.times)))
 
-    def _values_of(self, run: Run) -> dict[Source, list[float]] | None:
+    def _values_of(self, run: Run) -> dict[ConvertedColumn, list[float]] | None:
         """None unless every one is usable."""
         values = {}
         for source in self._in_order:
@@ -157,7 +157,7 @@ class Replay:
         for row in rows if self.listeners else ():
             self._scan(run.times[row], _cells_of(run, row))
 
-    def _scan(self, time: float, cells: dict[int, Cell]) -> dict[Source, Reading]:
+    def _scan(self, time: float, cells: dict[int, Cell]) -> dict[ConvertedColumn, Reading]:
         readings = {
             source: self._reading(source, cells[source.column.index])
             for source in self._in_order
@@ -168,7 +168,11 @@ class Replay:
         return readings
 
     def _judge(
-        self, observation: Observation, time: float, flux: Source, readings: dict[Source, Reading]
+        self,
+        observation: Observation,
+        time: float,
+        flux: ConvertedColumn,
+        readings: dict[ConvertedColumn, Reading],
     ) -> Measurement | None:
         for source in self._companions:
             if (reading := readings.get(source)) and reading.value is not None:
@@ -188,7 +192,7 @@ class Replay:
         for listener in self.listeners:
             listener(record)
 
-    def _reading(self, source: Source, cell: Cell) -> Reading:
+    def _reading(self, source: ConvertedColumn, cell: Cell) -> Reading:
         number, quality = cell
         value = None if number is None else source.convert(number)
         low, high = self._bounds[source]

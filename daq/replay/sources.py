@@ -16,7 +16,7 @@ _SURELY_KELVIN = 200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ConvertedColumn:
     column: Column
     role: str
     unit: str  # of its values, once converted
@@ -26,14 +26,14 @@ class Source:
 
 def flux_source(
     series: Series, column: Column, given: str | None, sensitivity: float | None
-) -> Source:
+) -> ConvertedColumn:
     if sensitivity is None:
         unit = column.unit if units.is_known(column.unit) else given or column.unit
         if units.stored_unit(unit) == "W/m2":
             return _converting(column, "flux", unit)
         cure = "--sensitivity" if unit in units.MICROVOLTS else "--unit"
         account = f"{unit or 'no unit'}, not converted, so it gives no verdict. Give {cure}"
-        return Source(column, "flux", unit, float, account)
+        return ConvertedColumn(column, "flux", unit, float, account)
     unit = given or column.unit
     if unit not in units.MICROVOLTS:
         stated = f"is in {unit}" if unit else "states no unit"
@@ -42,19 +42,19 @@ def flux_source(
             "converts volts. Leave it out, or give --unit V, mV or uV."
         )
     factor, account = units.MICROVOLTS[unit], f"{unit}, to W/m2 at {sensitivity:g} uV per W/m2"
-    return Source(
+    return ConvertedColumn(
         column, "flux", "W/m2", lambda n: sensors.heat_flux(n * factor, sensitivity), account
     )
 
 
-def companion_source(series: Series, column: Column, role: str) -> Source:
+def companion_source(series: Series, column: Column, role: str) -> ConvertedColumn:
     wanted, unit = units.STORED_BY_ROLE[role], column.unit
     place = f'{series.table.path}: column "{column.name}"'
     cure = f'Give its unit with --unit "{column.stem}=UNIT"'
     if not unit:
         if wanted == "degC" and (hint := _hint_of_another_scale(series, column)):
             raise BadInput(f"{place} states no unit, and may be in {hint}. {cure}.")
-        return Source(column, role, wanted, float, f"no unit, taken as {wanted}")
+        return ConvertedColumn(column, role, wanted, float, f"no unit, taken as {wanted}")
     if not units.is_known(unit):
         encoding = "" if unit.isascii() else ", or the file's --encoding"
         raise BadInput(f'{place} is in "{unit}", which we do not know. {cure}{encoding}.')
@@ -66,12 +66,14 @@ def companion_source(series: Series, column: Column, role: str) -> Source:
     return _converting(column, role, unit)
 
 
-def _converting(column: Column, role: str, unit: str) -> Source:
+def _converting(column: Column, role: str, unit: str) -> ConvertedColumn:
     wanted = units.stored_unit(unit)
     if unit == wanted:
-        return Source(column, role, wanted, float, unit)
+        return ConvertedColumn(column, role, wanted, float, unit)
     account = f"{unit}, converted to {wanted}"
-    return Source(column, role, wanted, lambda number: units.to_stored(number, unit), account)
+    return ConvertedColumn(
+        column, role, wanted, lambda number: units.to_stored(number, unit), account
+    )
 
 
 def _hint_of_another_scale(series: Series, column: Column) -> str | None:

@@ -13,14 +13,13 @@ from daq.files.toml import parse_toml
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
 from daq.settings.sections import (
     MqttSettings,
-    PointSettings,
     StationSettings,
     SteadySettings,
     StoreSettings,
     WebSettings,
 )
 from daq.settings.simulation import SimulatedPlant
-from daq.settings.survey import ProbeSettings, SurveySettings
+from daq.settings.survey import PointSettings, ProbeSettings, SurveySettings
 from daq.settings.values import Settings, Surroundings, check_label, check_name
 from daq.station.mistakes import Mistakes, quoted
 from daq.station.plugins import installed_drivers, load_driver
@@ -82,8 +81,10 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         if (settings := mistakes.validate(ObjectSettings, table, place))
     }
     for name, cells in lists.objects.items():
-        if thing := mistakes.validate_row(ObjectSettings, table_of(cells, ObjectSettings), cells):
-            objects[name] = thing
+        if described := mistakes.validate_row(
+            ObjectSettings, table_of(cells, ObjectSettings), cells
+        ):
+            objects[name] = described
     owners = {channel: each for each in instruments.values() for channel in each.channels}
     problems = partial(point_problems, owners=owners, steady=sections["steady"])
     probes, points = {}, {}

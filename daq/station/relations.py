@@ -6,8 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 from daq import units
 from daq.metrology.steady import FEWEST_READINGS
 from daq.ports import LineSettings, Port
-from daq.settings.sections import PointSettings, SteadySettings
-from daq.settings.survey import SurveySettings
+from daq.settings.sections import SteadySettings
+from daq.settings.survey import PointSettings, SurveySettings
 from daq.station.mistakes import Mistakes, quoted
 from daq.station.station import Instrument
 

@@ -10,15 +10,9 @@ from typing import Any
 from daq.driver import Driver
 from daq.settings.instruments import ChannelSettings, InstrumentSettings
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
-from daq.settings.sections import (
-    MqttSettings,
-    PointSettings,
-    SteadySettings,
-    StoreSettings,
-    WebSettings,
-)
+from daq.settings.sections import MqttSettings, SteadySettings, StoreSettings, WebSettings
 from daq.settings.simulation import SimulatedPlant
-from daq.settings.survey import ProbeSettings, SurveySettings
+from daq.settings.survey import PointSettings, ProbeSettings, SurveySettings
 
 
 @dataclass(frozen=True)

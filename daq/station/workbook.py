@@ -10,7 +10,7 @@ from daq.files.columns import simplified
 from daq.files.lists import Cells, read_named_rows
 from daq.files.rows import sheet_titles
 from daq.settings.plant import ObjectSettings
-from daq.settings.sections import PointSettings
+from daq.settings.survey import PointSettings
 from daq.settings.values import Settings, check_label
 from daq.station.mistakes import Mistakes
 from daq.words import catalogue

@@ -55,7 +55,10 @@ def status(survey: Survey, point: Point, now: float, wall: float) -> dict[str, A
     """The released status, with what the page needs beside it."""
     found = point.status(survey.station, now, wall)
     running = found["flags"] if point.observation else ()
-    return found | tile(survey, point, running) | {"warnings": flags.warnings(found["flags"])}
+    cures = {flag: f"cure_{flag}" for flag in flags.warnings(found["flags"])}  # keys of the words
+    if found["cause"] and "implausible" in cures:
+        cures["implausible"] = f"cause_{found['cause']}"
+    return found | tile(survey, point, running) | {"warnings": list(cures), "cures": cures}
 
 
 def results(point: Point) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from daq.metrology import grades
 from daq.metrology.observation import with_uncertainty
 from daq.metrology.plausibility import cause_of_doubt
 from daq.records import Basis, Measurement
-from daq.settings.sections import PointSettings
+from daq.settings.survey import PointSettings
 from daq.station.station import Station
 from daq.station.surfaces import known_surface
 from daq.survey.entered import Details

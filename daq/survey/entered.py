@@ -4,7 +4,7 @@ from collections.abc import Container
 from typing import Any
 
 from daq.errors import BadInput
-from daq.settings.sections import ROLES, PointSettings
+from daq.settings.survey import ROLES, PointSettings
 from daq.settings.values import Settings, Surroundings, Text, check_label, key
 from daq.station.mistakes import Mistakes
 from daq.station.relations import point_problems, with_defaults

@@ -14,7 +14,7 @@ from daq.metrology.plausibility import Cause, KnownSurface
 from daq.metrology.steady import SteadyRule
 from daq.metrology.timed_rules import TimedRule, orgres_rule, surface_rule
 from daq.records import Basis, Measurement
-from daq.settings.sections import PointSettings
+from daq.settings.survey import PointSettings
 from daq.station.station import Station
 from daq.station.surfaces import known_surface
 from daq.survey.completion import completed, flag_of_a_repeat, flags_of_the_conditions, lacks_unit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from daq.errors import BadInput, suggest
 from daq.records import Reading
-from daq.settings.sections import PointSettings
+from daq.settings.survey import PointSettings
 from daq.station.station import Station
 
 _DISTURBED, _ANOTHER_LEVEL = 0.3, 0.05  # of the flux: in one reading, and in a mean

@@ -14,8 +14,8 @@ from daq.judgement.figures import Missing
 from daq.judgement.notes import Note, note
 from daq.records import Measurement, Reading
 from daq.settings.instruments import ChannelSettings, Cladding
-from daq.settings.sections import PointSettings
 from daq.settings.sensors import HeatFlux
+from daq.settings.survey import PointSettings
 from daq.station.conversion import convert_again
 from daq.station.loading import instruments_in
 from daq.station.sensors import Sensor, sensor_of

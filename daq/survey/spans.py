@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.errors import BadInput
-from daq.settings.sections import ROLES
+from daq.settings.survey import ROLES
 from daq.survey.history import whole_state
 from daq.survey.state import SurveyProgress, SurveyState
 

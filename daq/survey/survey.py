@@ -396,8 +396,12 @@ class Survey:
         self._readers, self.claddings = {}, {}
         load = {"load": self.station.survey.load} if self.station.survey.load else {}
         for point in sorted(self._observed.values(), key=lambda p: p.is_walked):  # a visit wins
-            thing = self.station.objects.get(point.settings.object or "")
-            medium = {"medium": thing.medium_channel} if thing and thing.medium_channel else {}
+            described = self.station.objects.get(point.settings.object or "")
+            medium = (
+                {"medium": described.medium_channel}
+                if described and described.medium_channel
+                else {}
+            )
             for role, channel in (load | medium | point.wired.channels()).items():
                 if owner := self.station.owners.get(channel):
                     self._readers.setdefault(owner.name, []).append((point, role, channel))

@@ -5,7 +5,7 @@ from typing import Any
 
 from daq.errors import BadInput, JobFailed
 from daq.files.cells import read_number
-from daq.settings.sections import ROLES
+from daq.settings.survey import ROLES
 from daq.station.workbook import table_of
 from daq.survey.survey import Survey
 

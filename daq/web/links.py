@@ -63,10 +63,10 @@ def label_sheet(url: str, points: Iterable[tuple[str, str | None]]) -> str:
     """They hold no token, since they hang in the plant. A phone gives that once."""
     import segno
 
-    def label(number: int, name: str, thing: str | None) -> str:
+    def label(number: int, name: str, object_name: str | None) -> str:
         code = segno.make_qr(f"{url}?point={quote(name, safe='')}", error="m", mask=0)
         image = code.svg_inline(omitsize=True, border=2)
-        caption = f"<b>{escape(name)}</b>{number} · {escape(thing or '')}"
+        caption = f"<b>{escape(name)}</b>{number} · {escape(object_name or '')}"
         return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 
     labels = "".join(label(number, *point) for number, point in enumerate(points, 1))

@@ -1,6 +1,7 @@
 """A crew's day, in a real browser at a phone's width."""
 
 import io
+import json
 import re
 from contextlib import ExitStack
 
@@ -13,7 +14,7 @@ from daq.station.loading import load_station
 from simulators.world import World
 from tests.collector.test_collector import ask, collector
 from tests.mqtt.listening import Subscriber
-from tests.support import Process, free_port, program, rows, wait_until, write_station
+from tests.support import Process, daq, free_port, meter, program, rows, wait_until, write_station
 
 QUIET = [
     "--disable-background-networking",
@@ -175,3 +176,31 @@ def test_four_pads_leapfrog_twelve_points_in_chinese(tmp_path, broker):
     assert {seq: flux for seq, (_, flux) in heard.items()} == {row[0]: row[2] for row in stored}
     assert heard[stored[-1][0]][0] == 'daq/unit/measurements/%233机组 <b>%2B12.6m%2F"东"'
     assert rows(store, "SELECT content FROM pictures") == [(jpeg(),)]
+
+
+def test_the_tiles_show_what_will_count_and_the_reports_verdict(tmp_path):
+    body = meter("1h") + f'[web]\nlisten = "127.0.0.1:{free_port()}"\n'
+    body += '[objects.wall]\nshape = "wall"\nmedium = 400\nlocation = "indoors"\n'
+    body += "".join(f'[points.{name}]\nobject = "wall"\narea = 4\n' for name in "ab")
+    path = write_station(tmp_path, body)
+    with Process("run", path, "--simulate") as daemon, sync_playwright() as playwright:
+        daemon.wait_for("the page is at")
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+        page, url = browser.new_page(locale="en"), re.search(r"http://\S+/", daemon.text)[0]
+        page.goto(url)
+        wall, chips = page.locator(".object"), page.locator(".chips button")
+        for flux in (150, 160):
+            typed = {"flux": flux, "surface": 36, "ambient": 20}
+            assert page.request.post(f"{url}api/points/a/start", data=typed).ok
+        expect(chips.first).to_have_text("✓ a · 155")
+        expect(wall).to_contain_text("Pass so far")
+        page.request.post(f"{url}api/points/b/start", data={"surface": 48, "ambient": 20})
+        expect(chips.last).to_have_text("▲ b · ≈ 328")  # (9.77 + 0.07·28)·28
+        expect(wall).to_contain_text("242 of 215 W/m² · Fail")
+        live = page.request.get(f"{url}api/objects").json()["wall"]
+        expect(wall.locator(".reason")).to_have_text(live["reason"])
+        page.locator("#language").select_option("zh")
+        expect(wall.locator(".reason")).to_contain_text("超过允许值")
+        daq("report", path, "--to", tmp_path / "r.json")
+    reported = json.loads((tmp_path / "r.json").read_text("utf-8"))["objects"]["wall"]
+    assert live["verdict"] == "fail" and live == {key: reported[key] for key in live}

@@ -31,8 +31,8 @@ export function standing(point, board) {
 export const flagName = (flag) => (has(`flag_${flag}`) ? say(`flag_${flag}`) : flag);
 
 export function warning(point, flag) {
-  if (flag === "implausible" && point.cause) return `⚠ ${say(`cause_${point.cause}`)}`;
-  return `⚠ ${has(`cure_${flag}`) ? say(`cure_${flag}`) : flag}`;
+  const key = point.cures[flag];
+  return `⚠ ${has(key) ? say(key) : flagName(flag)}`;
 }
 
 export const timeLeft = ({ seconds_left: seconds }) => (seconds == null ? say("left_unknown") : say("left", { minutes: Math.max(1, Math.ceil(seconds / 60)) }));
