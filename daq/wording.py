@@ -48,13 +48,17 @@ class Wording(Formatter):
 
 
 class _ForTheTester(Wording):
-    """In English, with the words of the station file, and with what to do."""
+    """With what to do, and in English with the words of the station file."""
 
     def _note(self, note: Note) -> str:
         said = super()._note(note)
-        return self.vformat(cures().get(note.code, "{said}"), (), dict(note.values, said=said))
+        return self.vformat(
+            cures(self.language).get(note.code, "{said}"), (), dict(note.values, said=said)
+        )
 
     def _term(self, term: Term) -> str:
+        if self.language != "en":
+            return super()._term(term)
         if term.kind == "cause":
             return advice_for(term.word).rstrip(".")
         return term.word
@@ -66,8 +70,8 @@ def wording(language: str) -> Wording:
 
 
 @cache
-def for_the_tester() -> Wording:
-    return _ForTheTester("en")
+def for_the_tester(language: str = "en") -> Wording:
+    return _ForTheTester(language)
 
 
 def advice_for(cause: str) -> str:

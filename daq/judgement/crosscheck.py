@@ -61,15 +61,18 @@ class CheckedRepeat:
 
     def estimates(self) -> list[Estimate]:
         measurement = replace(self.measurement, flux=self.flux)
-        return list(estimates_of(measurement, self.flags_in_force, self.known))
+        found = list(estimates_of(measurement, self.flags_in_force, self.known))
+        if self.cause == "reversed" and self.flux:  # even if the tester has accepted it
+            found.append(Estimate(note("wrong_sign"), -self.flux))
+        return found
 
 
 def cross_check(repeat: Repeat, point: PointEvidence, station: Station) -> CheckedRepeat:
     """The station file may say more today than it did when the point was measured."""
     m = replace(repeat.measurement, point=point.name, object=point.object, area=point.area)
-    known = _known(m, station)
+    known = _known(m, point.bears_on, station)
     found = list(m.flags)
-    if point.object != repeat.measured_on and repeat.measured_on in station.objects:
+    if point.bears_on != repeat.measured_on and repeat.measured_on in station.objects:
         found = [flag for flag in found if flag not in _OF_THE_OBJECT]
     cause = None
     if not flags.voids_flux(found):
@@ -82,7 +85,7 @@ def cross_check(repeat: Repeat, point: PointEvidence, station: Station) -> Check
             m = replace(m, uncertainty=budget.expanded, unstated=budget.unstated)
     found = _with_conditions(found, m, station)
     if point.is_gone:
-        found, m = [*found, "gone"], replace(m, object=None)
+        found.append("gone")
     return CheckedRepeat(repeat, replace(m, flags=tuple(dict.fromkeys(found))), known, cause)
 
 
@@ -106,8 +109,8 @@ def load_during(measurement: Measurement, station: Station) -> float | None:
     return stated if measurement.load is None else measurement.load
 
 
-def _known(m: Measurement, station: Station) -> KnownSurface:
-    known = known_surface(station, m.object, m.probe or station.probe_with(m.channel))
+def _known(m: Measurement, lies_on: str | None, station: Station) -> KnownSurface:
+    known = known_surface(station, lies_on, m.probe or station.probe_with(m.channel))
     basis, resistance = m.basis or Basis(), known.pad_resistance
     return replace_field(
         known,

@@ -57,6 +57,8 @@ def doubts_about(
         if is_over(measured.surface.need() + surface.added, limits.surface.value):
             objections += surface.notes("may_be_warmer")
             points_in_doubt |= surface.highest.keys()
+        if measured.flux.need() <= 0 < measured.described.medium - measured.surface.need():
+            objections.append(note("gains_heat"))
         objections += _other_methods(measured, is_too_much)
         objections += _stated_design_surface(measured, limits)
         objections += _gone_points(measured, points, limits, is_too_much)
@@ -90,11 +92,11 @@ class _Raised:
 
 
 def _gaps(measured: Measured, points: Sequence[PointFinding]) -> Iterator[Note]:
-    for code, is_gone in (("unsound", False), ("gone_unsound", True)):
+    for code, has_left in (("unsound", False), ("gone_unsound", True)):
         still_open = [
             note("with_why", name=point.name, why=point.open_because)
             for point in points
-            if point.open_because and point.evidence.is_gone == is_gone
+            if point.open_because and bool(point.evidence.former_object) == has_left
         ]
         if still_open:
             yield note(code, points=still_open)
@@ -118,6 +120,10 @@ def _estimates(measured: Measured, point: PointFinding, grade: int | None) -> It
         return measured.implied(repeat.measurement.surface, repeat.measurement.ambient).value
 
     yield from point.estimates
+    if later := point.later_in_doubt:
+        m = later.measurement
+        flux = measured.flux_from(later.flux, m.surface, m.ambient)
+        yield Estimate(note("higher_later"), flux.value if flux else None, m.surface)
     if (counts := measured.point_fluxes.get(point)) is None or len(point.counted) < 2:
         return
     repeats = (implied(each) if counts.is_implied else each.flux for each in point.counted)
@@ -157,8 +163,8 @@ def _gone_points(
     limits: Limits,
     is_too_much: Callable[[float | None], bool],
 ) -> Iterator[Note]:
-    """To delete or rename a point in the station file must not remove a failure."""
-    if gone := [point for point in points if point.evidence.is_gone and point.counted]:
+    """To delete or rename a point, or to delete its `object`, must not remove a failure."""
+    if gone := [point for point in points if point.evidence.former_object and point.counted]:
         whole = Measured(measured.described, measured.known, [*measured.points, *gone])
         is_too_warm = is_over(whole.surface.lowest, limits.surface.value)
         if is_too_much(whole.flux.lowest) or is_too_warm:

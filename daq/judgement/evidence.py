@@ -38,3 +38,9 @@ class PointEvidence:
     skipped: str | None = None  # the reason
     is_planned: bool = True  # it is in the station file, or was added on the spot
     is_gone: bool = False  # the station file had it, and no longer has
+    former_object: str | None = None  # where it was measured, if it lies on no object today
+
+    @property
+    def bears_on(self) -> str | None:
+        """The object for which it is evidence."""
+        return self.object or self.former_object

@@ -23,7 +23,7 @@ def judge(station: Station, evidence: Iterable[PointEvidence]) -> Findings:
     points = {each.name: judge_point(station, each) for each in evidence}
     members: dict[str | None, list[PointFinding]] = {}
     for point in points.values():
-        members.setdefault(point.evidence.object, []).append(point)
+        members.setdefault(point.evidence.bears_on, []).append(point)
     objects = {name: judge_object(station, name, members.get(name, [])) for name in station.objects}
     areas = {each.measured: each.losses.area for each in objects.values()}
     return Findings(

@@ -86,9 +86,9 @@ class ObjectFinding:
 
 
 def judge_object(station: Station, name: str, points: Sequence[PointFinding]) -> ObjectFinding:
-    """`points` are all that lie on it, measured or not."""
+    """`points` are all that lie on it, measured or not, and those that did when measured."""
     standard = STANDARDS[station.test.limits]
-    present = [point for point in points if not point.evidence.is_gone]
+    present = [point for point in points if point.evidence.object == name]
     counted = [point for point in present if point.counted]
     described = Described(name, _as_measured(station.objects[name], counted))
     measured = Measured(described, known_surface(station, name), counted)
@@ -104,7 +104,7 @@ def judge_object(station: Station, name: str, points: Sequence[PointFinding]) ->
         *([note("other_thickness", then=then, today=today)] if has_changed else []),
         *remarks.on_the_verdict(measured, losses, limits, standard, verdict),
         *(doubts.gaps if verdict == "fail" else ()),
-        *remarks.on_the_measurements(points),
+        *remarks.on_the_measurements(present),
     )
     return ObjectFinding(
         verdict=verdict,
@@ -118,7 +118,7 @@ def judge_object(station: Station, name: str, points: Sequence[PointFinding]) ->
         uncertainty=uncertainty_of(
             measured, station.test.accuracy, limits.flux.value, losses.scale
         ),
-        validity=validity_of_an_object(station, measured, losses.area, points),
+        validity=validity_of_an_object(station, measured, losses.area, present),
         thickness_on_record=then,
     )
 

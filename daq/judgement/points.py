@@ -53,6 +53,12 @@ class PointFinding:
     def flags(self) -> frozenset[str]:
         return frozenset(flag for each in self.counted for flag in each.measurement.flags)
 
+    @property
+    def later_in_doubt(self) -> CheckedRepeat | None:
+        """Its latest usable repeat, if that does not count. No later result has replaced it."""
+        latest = next((r for r in reversed(self.repeats) if r.trust > Trust.NONE), None)
+        return latest if latest and self.counted and latest is not self.counted[-1] else None
+
     @cached_property
     def withholding_flags(self) -> list[str]:
         in_force = {flag for each in self.counted for flag in each.flags_in_force}

@@ -55,8 +55,9 @@ def on_the_verdict(
 
 def on_the_measurements(points: Sequence[PointFinding]) -> Iterator[Note]:
     names: dict[Note, dict[str, None]] = {}
-    for point in (each for each in points if not each.evidence.is_gone):
-        for remark in (remark for repeat in point.repeats for remark in repeat.remarks):
+    for point in points:
+        in_use = point.repeats if point.open_because else point.counted
+        for remark in (remark for repeat in in_use for remark in repeat.remarks):
             names.setdefault(remark, {})[point.name] = None
     return (note("about", name=list(each), what=remark) for remark, each in names.items())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from msgspec import to_builtins
 
@@ -10,11 +11,12 @@ from daq.judgement.objects import ObjectFinding
 from daq.judgement.standing import standing_of
 from daq.survey.points import Point, described
 from daq.survey.survey import Survey
-from daq.wording import Wording, for_the_tester, wording
+from daq.wording import Wording, for_the_tester
 
 _MOST_FIXED_CARDS = 8
 _RESULTS_SHOWN = 10
 _OF_A_POINT = ("state", "walked", "object", "cut_short")
+_plan_rows: WeakKeyDictionary[Point, tuple[dict[str, Any], dict[str, Any]]] = WeakKeyDictionary()
 
 
 def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
@@ -83,21 +85,25 @@ def results(point: Point) -> list[dict[str, Any]]:
 
 def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     """All that changes only with `survey.version`."""
-    words = for_the_tester() if language == "en" else wording(language)
-    points = []
-    for point in survey.points.values():
-        on_record = point.on_record()
-        latest = on_record["measurement"]
-        points.append(
-            {key: on_record[key] for key in _OF_A_POINT}
-            | {"name": point.name, "lead": point.settings.lead, "is_live": bool(point.observation)}
-            | {"seq": latest and latest["seq"]}
-            | tile(survey, point)
-        )
+    words = for_the_tester(language)
+    points = [_in_the_plan(survey, point) for point in survey.points.values()]
     names = dict.fromkeys(point.settings.object for point in survey.points.values())
     found = {name: survey.findings.object(name) for name in names}
     tiles = [{"name": n} | (_object(each, words) if each else {}) for n, each in found.items()]
     return {"points": points, "objects": tiles}
+
+
+def _in_the_plan(survey: Survey, point: Point) -> dict[str, Any]:
+    """It is kept for as long as the point's record is, so a tap costs little with many points."""
+    on_record, is_live = point.on_record(), point.observation is not None
+    made_from, row = _plan_rows.get(point, (None, {}))
+    if made_from is not on_record or row["is_live"] != is_live:
+        latest = on_record["measurement"]
+        row = {key: on_record[key] for key in _OF_A_POINT} | tile(survey, point)
+        row |= {"name": point.name, "lead": point.settings.lead, "is_live": is_live}
+        row["seq"] = latest and latest["seq"]
+        _plan_rows[point] = on_record, row
+    return row
 
 
 def objects(survey: Survey) -> dict[str, dict[str, Any]]:

@@ -62,13 +62,14 @@ class SurveyEvidence:
         kept = [self._repeat(each) for each in results if each.discarded is None]
         repeats = sorted([*self._pooled(name), *kept], key=attrgetter("seq"))
         latest = repeats[-1].measurement if repeats else None
+        then = latest.object if latest else progress.visited_object
+        is_listed = name in self.station.points or name in self._ever_added
+        is_gone = bool(self.station.points and then and not is_listed)
         if settings := self.station.points.get(name):
             on, area = settings.object, settings.area
-        elif latest:
-            on, area = latest.object, latest.area
         else:
-            on, area = self._added.get(name, {}).get("object", progress.visited_object), None
-        is_listed = name in self.station.points or name in self._ever_added
+            on = None if is_gone else then or self._added.get(name, {}).get("object")
+            area = latest.area if latest else None
         return PointEvidence(
             name=name,
             object=on,
@@ -77,7 +78,8 @@ class SurveyEvidence:
             failed_try=self._failed_try(name, progress, results),
             skipped="" if progress.skipped == NO_REASON else progress.skipped,
             is_planned=name in self.station.points or name in self._added,
-            is_gone=bool(self.station.points and on and not is_listed),
+            is_gone=is_gone,
+            former_object=None if on else then,
         )
 
     def _is_in_time(self, time: float) -> bool:

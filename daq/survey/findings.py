@@ -83,11 +83,11 @@ class LiveFindings:
         while self._stale:
             name = self._stale.pop()
             if before := self._points.get(name):
-                del self._members[before.evidence.object][name]
-                self._objects.pop(before.evidence.object or "", None)
+                del self._members[before.evidence.bears_on][name]
+                self._objects.pop(before.evidence.bears_on or "", None)
             point = self._points[name] = judge_point(self.evidence.station, self.evidence.of(name))
-            self._members.setdefault(point.evidence.object, {})[name] = point
-            self._objects.pop(point.evidence.object or "", None)
+            self._members.setdefault(point.evidence.bears_on, {})[name] = point
+            self._objects.pop(point.evidence.bears_on or "", None)
 
     def _rework(self, measurements: Iterable[tuple[str, int, Measurement]]) -> None:
         if self._store is None or not (wanted := list(measurements)):

@@ -13,8 +13,11 @@ def catalogue(name: str) -> dict[str, list[str]]:
 
 
 @cache
-def cures() -> dict[str, str]:
-    return tomllib.loads(Path(__file__).with_name("cures.toml").read_text("utf-8"))
+def cures(language: str = "en") -> dict[str, str]:
+    """Those that the language has. A plain text is English."""
+    index, found = LANGUAGES.index(language), catalogue("cures").items()
+    texts = {key: [each] if isinstance(each, str) else each for key, each in found}
+    return {key: each[index] for key, each in texts.items() if index < len(each)}
 
 
 def in_language(language: str, *names: str) -> dict[str, str]:

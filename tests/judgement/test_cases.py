@@ -474,3 +474,41 @@ def test_a_typed_wind_brings_a_warning_and_a_curve_only_if_it_is_strong(start, w
         assert rig.visit(name, polls, wind=wind)
     page = rig.document(".html")
     assert ("⚠" in page, "settling curves" in page) == (is_warned_of, is_warned_of)
+
+
+# Evidence that must not drop out
+
+
+def test_a_later_flagged_repeat_is_evidence_although_it_does_not_count(start):
+    rig = start(plant(pipe()))
+    type_at(rig, flux=150, surface=36)
+    type_at(rig, ["side"], flux=600, surface=68, wind=0.7)
+    found = live_finding(rig, "pipe")
+    assert (found["flux"], found["verdict"]) == (150, None) and "may be 600" in found["reason"]
+    type_at(rig, ["side"], flux=150, surface=36)
+    assert live_finding(rig, "pipe")["verdict"] == "pass"
+
+
+def test_a_point_that_loses_its_object_brings_no_pass(two_of_three):
+    type_at(two_of_three, ["a"], flux=300, surface=49)
+    two_of_three.reload(plant(pipe(points=THREE[:2]), point("a", of=None)))
+    found = live_finding(two_of_three, "pipe")
+    assert (found["flux"], found["verdict"]) == (150, None) and ": a;" in found["reason"]
+
+
+@pytest.mark.parametrize(("others", "reversed_flux", "surface"), [(0, -120, 34), (2, -300, 49)])
+def test_an_accepted_flux_with_the_wrong_sign_earns_no_pass(start, others, reversed_flux, surface):
+    rig = start(plant(pipe()))
+    type_at(rig, THREE[:others], flux=170, surface=38)
+    seq = rig.type_in("bottom", flux=reversed_flux, surface=surface, **STILL)
+    rig.survey.amend(seq, {"reason": "checked", "accepted": True})
+    found = live_finding(rig, "pipe")
+    assert found["verdict"] is None and "sign" in found["reason"]
+
+
+@pytest.mark.parametrize(("high", "printed"), [(240, ">190<"), (232.6, ">186.3<")])
+def test_a_printed_flux_keeps_its_side_of_the_limit(start, high, printed):
+    rig = start(plant(pipe(points=THREE[:2])))
+    type_at(rig, ["top"], flux=140, surface=35)
+    type_at(rig, ["side"], flux=high, surface=44)
+    assert printed in rig.document(".html")

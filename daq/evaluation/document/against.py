@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from daq.evaluation.comparison import Change
-from daq.evaluation.document.context import Context
+from daq.evaluation.document.context import Context, to_whole_watts
 from daq.evaluation.document.model import Block, Cell, Heading, Toned, supported, with_uncertainty
 
 _CHANGE = "before now change uncertainty trend"
@@ -58,5 +58,5 @@ def _cells(context: Context, found: Change | None) -> list[Cell]:
     trend: Cell = found.trend and context.words[f"trend_{found.trend}"]
     if found.trend in ("worse", "better"):
         trend = Toned(str(trend), "bad" if found.trend == "worse" else "good")
-    fluxes = (supported(flux, found.uncertainty) for flux in (found.before, found.now))
-    return [*fluxes, *with_uncertainty(found.change, found.uncertainty), trend]
+    fluxes = (to_whole_watts(f, found.uncertainty) for f in (found.before, found.now, found.change))
+    return [*fluxes, supported(found.uncertainty, found.uncertainty), trend]

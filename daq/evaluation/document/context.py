@@ -5,18 +5,19 @@ from collections.abc import Iterable, Sequence
 
 from daq.evaluation.document.model import (
     Cell,
+    Number,
     Paragraph,
     Table,
     Toned,
     shown,
     supported,
-    with_uncertainty,
 )
 from daq.evaluation.report import Report
 from daq.judgement import flags
 from daq.judgement.boiler import BoilerFinding
 from daq.judgement.notes import Term
 from daq.judgement.objects import ObjectFinding
+from daq.metrology.limits import is_over
 from daq.wording import wording
 
 # Chinese text may break anywhere, even inside "mm", so a unit gets its own line.
@@ -109,7 +110,17 @@ class Context:
 def judged_flux(finding: ObjectFinding) -> list[Cell]:
     """With its uncertainty, and at design air where that is stated."""
     figures = finding.measured.flux.value, finding.uncertainty.budget.expanded
-    return with_uncertainty(*(each and each * finding.losses.scale for each in figures))
+    flux, expanded = (each and each * finding.losses.scale for each in figures)
+    shown_flux, limit = to_whole_watts(flux, expanded), finding.limits.flux.value
+    while shown_flux and is_over(shown_flux.rounded, limit) != is_over(flux, limit):
+        shown_flux = Number(shown_flux.value, shown_flux.places + 1)  # keep its side of the limit
+    return [shown_flux, supported(expanded, expanded)]
+
+
+def to_whole_watts(flux: float | None, uncertainty: float | None) -> Number | None:
+    """Or finer. However large its uncertainty is, the reader compares it with another flux."""
+    found = supported(flux, uncertainty)
+    return found and Number(found.value, max(found.places, 0))
 
 
 def uncertainty_of(value: float | None, finding: ObjectFinding) -> float | None:
