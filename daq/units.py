@@ -1,5 +1,7 @@
 """Unit spellings, and conversion to the units that are stored."""
 
+from functools import cache
+
 WATTS_PER_KCAL_H = 1.163
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0}
 STORED_BY_ROLE = {
@@ -13,8 +15,18 @@ STORED_BY_ROLE = {
 
 def _degrees(letter: str) -> list[str]:
     """The sign as keyboards, code pages and failed conversions leave it."""
-    signs = ("", *"°º˚゜ﾟ*'ø?\ufffd", "Â°", "deg", "deg.", "deg_", "degree", "degrees", "grad")
-    return [sign + letter for sign in signs]
+    signs = ("", *"°º˚゜ﾟ*'^ø?\ufffd", "Â°", "deg", "deg.", "deg_", "degree", "degrees", "grad")
+    lost = ("??", "\ufffd\ufffd", "ï¿½", "锟斤拷")
+    escaped = ("&deg;", "&#176;", "&#xb0;", "\\xb0", "\\xc2\\xb0", "\\u00b0", "%b0", "%c2%b0")
+    return [sign + letter for sign in (*signs, *lost, *escaped)]
+
+
+def _speeds(lengths: str, times: str) -> list[str]:
+    per = ("/", "per", "_per_")
+    return [a + word + b for a in lengths.split() for word in per for b in times.split()]
+
+
+_SECOND, _MINUTE, _HOUR = "s sec second", "min minute", "h hr hour"
 
 
 _SPELLINGS = {
@@ -29,11 +41,19 @@ _SPELLINGS = {
     "Btu/hft2": ("Btu/(h·ft²)", "Btu/h/ft2", "Btu/hr/ft2", "Btu/hr-ft2", "Btu/(h ft2)", "Btu/ft2h"),
     "kW/m2": ("kW/m²", "kW/m^2"),
     "kcal/m2h": ("kcal/m²h", "kcal/(m²·h)", "kcal/(m2h)", "kcal/(m2·h)", "kcal/m2/h", "ккал/м2ч"),
-    "m/s": ("m s-1", "м/с", "meters/second"),
-    "kn": ("kt", "knots"),
-    "km/h": ("kph",),
-    "mph": (),
-    "ft/min": ("fpm",),
+    "m/s": (
+        "m s-1", "m s^-1", "m·s⁻¹", "mps", "м/с", "м/сек", "米/秒",
+        *_speeds("m meter meters metre metres", _SECOND),
+    ),
+    "kn": ("kt", "kts", "knot", "knots"),
+    "km/h": (
+        "kph", "kmh", "kmph", "km h-1", "км/ч", "公里/小时", "千米/小时",
+        *_speeds("km kilometer kilometers kilometre kilometres", _HOUR),
+    ),
+    "mph": ("mi h-1", "m.p.h.", *_speeds("mi mile miles", _HOUR)),
+    "ft/min": ("fpm", *_speeds("ft foot feet", _MINUTE)),
+    "ft/s": (*_speeds("ft foot feet", _SECOND),),
+    "cm/s": (*_speeds("cm", _SECOND),),
     "deg": ("°", "degrees"),
     "V": ("VDC", "volt", "volts", "В"),
     "mV": ("мВ", "mVDC", "millivolts"),
@@ -51,6 +71,12 @@ _CANONICAL = {
     for spelling in (unit, *others)
 }
 
+_CODE_PAGES = (
+    "cp1252", "latin-1", "cp1250", "cp1251", "cp1253", "cp437", "cp850", "cp866", "koi8-r",
+    "mac_roman", "mac_greek", "mac_cyrillic", "gbk", "cp932", "cp949", "cp950",
+)  # fmt: skip
+_LONGEST_GARBLED = 10  # characters
+
 # unit: (stored unit, offset added first, factor)
 _TO_STORED = {
     "degF": ("degC", -32.0, 5 / 9),
@@ -63,6 +89,8 @@ _TO_STORED = {
     "km/h": ("m/s", 0.0, 1 / 3.6),
     "mph": ("m/s", 0.0, 0.44704),
     "ft/min": ("m/s", 0.0, 0.00508),
+    "ft/s": ("m/s", 0.0, 0.3048),
+    "cm/s": ("m/s", 0.0, 0.01),
 }
 # Electrical units are stored as they are read: unit: (base unit, factor)
 _ELECTRICAL = {
@@ -87,7 +115,34 @@ def canonical(unit: str) -> str:
     """Our spelling of a unit. One that we do not know passes through."""
     if unit in ("oC", "oF"):  # in no other case, since "of" is a word and "OF" an overflow
         return f"deg{unit[1]}"
-    return _CANONICAL.get("".join(unit.casefold().split()), unit)
+    known = _CANONICAL.get("".join(unit.casefold().split()))
+    if known or unit.isascii() or len(unit) > _LONGEST_GARBLED:
+        return known or unit
+    return _garbled_degrees().get("".join(unit.split()), unit)
+
+
+@cache
+def _garbled_degrees() -> dict[str, str]:
+    """What is left of °C and °F when a file is opened in the wrong encoding, once or twice."""
+    meanings: dict[str, set[str]] = {}
+    for unit, signs in (("degC", ("°C", "ºC", "°С", "℃")), ("degF", ("°F", "ºF", "℉"))):
+        once = {text for sign in signs for text in _misread(sign, "utf-8", _CODE_PAGES)}
+        twice = {again for text in once for again in _misread(text, "utf-8", _CODE_PAGES)}
+        older = {
+            text
+            for sign in signs
+            for written in ("cp1252", "mac_roman", "gbk")
+            for text in _misread(sign, written, ("cp1252", "cp437", "mac_roman"))
+        }
+        for text in once | twice | older:
+            meanings.setdefault("".join(text.split()), set()).add(unit)
+    return {text: found.pop() for text, found in meanings.items() if len(found) == 1}
+
+
+def _misread(text: str, written: str, code_pages: tuple[str, ...]) -> set[str]:
+    data = text.encode(written, "replace")
+    readings = () if b"?" in data else (data.decode(page, "replace") for page in code_pages)
+    return {reading for reading in readings if "\ufffd" not in reading}
 
 
 def is_known(unit: str) -> bool:

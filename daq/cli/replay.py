@@ -21,7 +21,7 @@ from daq.metrology.plausibility import KnownSurface, cause_of_doubt
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.records import Measurement
 from daq.replay.plot import Plot
-from daq.replay.replay import Replay, Wishes
+from daq.replay.replay import Replay, ReplayOptions
 from daq.replay.store import replay_store
 from daq.terminal.printing import figure, print_table, printable, progress_bar
 from daq.wording import advice_for
@@ -41,22 +41,22 @@ def _replay(options: Namespace, json_lines: IO[str]) -> None:
     series = Series(Path(options.file), _read_options(options))
     if not options.flux:
         print(f"Layout: {series.table.layout.maker}.")
-        print_table(["column", "unit"], [[column.name, column.unit] for column in series.columns])
+        print_table(["column", "unit"], [[column.label, column.unit] for column in series.columns])
         raise BadInput('Name the heat-flux column with --flux "COLUMN".')
     companions = {role: name for role in _COMPANIONS if (name := getattr(options, role))}
     flux_unit = dict(options.unit).get("")
-    wishes = Wishes(
+    replay_options = ReplayOptions(
         options.flux, options.name, options.sensitivity or [], flux_unit, companions,
         options.window, options.tolerance,
         KnownSurface(emissivity=options.emissivity, pad_emissivity=options.pad_emissivity),
         MeterAccuracy(*options.accuracy or ()),
     )  # fmt: skip
-    replay, plot, rows = Replay(series, wishes), Plot(options.window), []
+    replay, plot, rows = Replay(series, replay_options), Plot(options.window), []
     say = partial(_say, to_errors=options.json)
     say(f"Layout: {series.table.layout.maker}.")
     for source in replay.sources:
         role = source.role.replace("_", " ").capitalize()
-        say(f'{role}: "{source.column.name}", {source.account}.')
+        say(f'{role}: "{source.column.label}", {source.account}.')
     advice: dict[str, None] = {}
     if options.plot:
         check_target(Path(options.plot), series.table.path, endings=(".png", ".svg", ".pdf"))
@@ -74,7 +74,7 @@ def _replay(options: Namespace, json_lines: IO[str]) -> None:
                 rows.append(_row(measurement, replay))
             around = measurement.surface, measurement.ambient, measurement.wind
             if "implausible" in measurement.flags and (
-                cause := cause_of_doubt(wishes.known, measurement.flux, *around)
+                cause := cause_of_doubt(replay_options.known, measurement.flux, *around)
             ):
                 advice[f"{measurement.point}: {advice_for(cause)}"] = None
     say(_time_account(replay))
@@ -95,7 +95,7 @@ def _say(text: str, *, to_errors: bool) -> None:
 
 def _time_account(replay: Replay) -> str:
     times = replay.series.times
-    names = " and ".join(f'"{column.name}"' for column in times.columns)
+    names = " and ".join(f'"{column.label}"' for column in times.columns)
     origin = f"a row every {times.step:g} s" if times.step else names
     if math.isnan(replay.first_time):
         return f"Time: {origin}, which no row has."

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq import units
@@ -25,7 +26,25 @@ class Column:
     stem: str  # the name without its unit
     unit: str
     kind: str  # "number", "time" or "text"
-    own_name: str = ""  # without that of its group, in a header of two rows
+    own_name: str = ""  # without that of its group, in a header of two rows; or a recorder's tag
+    suffix: str = ""  # its place, such as " #3", if another column has the same name
+
+    @property
+    def label(self) -> str:
+        """What we call it in results, stores and messages. No other column has it."""
+        return self.name + self.suffix
+
+
+def told_apart(columns: list[Column]) -> list[Column]:
+    counts = Counter(column.name for column in columns)
+
+    def with_place(column: Column) -> Column:
+        suffix = place = f" #{column.index + 1}"
+        while column.name + suffix in counts:
+            suffix += place
+        return replace(column, suffix=suffix)
+
+    return [with_place(column) if counts[column.name] > 1 else column for column in columns]
 
 
 def simplified(name: str) -> str:
@@ -73,20 +92,32 @@ def find_column(columns: list[Column], wanted: str, path: Path) -> Column:
     """By exact name, then whatever the case and spaces, then without the unit, then as #3."""
     simple = simplified(wanted)
     for matches in (
-        [c for c in columns if c.name == wanted],
+        [c for c in columns if wanted in (c.name, c.label)],
         [c for c in columns if simplified(c.name) == simple],
         [c for c in columns if simplified(without_serials(c.name)) == simple],
         [c for c in columns if simplified(c.stem) == simple],
         [c for c in columns if (simplified(c.stem), c.unit) == _stem_and_unit(wanted)],
         [c for c in columns if simple in map(simplified, (c.own_name, split_unit(c.own_name)[0]))],
         [c for c in columns if f"#{c.index + 1}" == wanted],
+        [c for c in columns if simple in map(simplified, (c.label, c.stem + c.suffix))],
     ):
         if len(matches) == 1:
             return matches[0]
         if matches:
-            numbers = " or ".join(f'"#{column.index + 1}"' for column in matches)
+            numbers = " or ".join(f'"{_by_place(column, columns)}"' for column in matches)
             raise BadInput(f'{path}: several columns are called "{wanted}"; write {numbers}.')
-    raise BadInput(f'{path}: no column "{wanted}"; {suggest(wanted, (c.name for c in columns))}')
+    raise BadInput(f'{path}: no column "{wanted}"; {suggest(wanted, (c.label for c in columns))}')
+
+
+def shortest_name(column: Column, columns: list[Column]) -> str:
+    """What a message may tell the user to type, to get this column and no other."""
+    stem = simplified(column.stem)
+    return column.stem if sum(simplified(c.stem) == stem for c in columns) == 1 else column.label
+
+
+def _by_place(column: Column, columns: list[Column]) -> str:
+    place = f"#{column.index + 1}"
+    return column.label if any(c.stem == place for c in columns) else place
 
 
 def _stem_and_unit(name: str) -> tuple[str, str]:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from daq import units
 from daq.files.cells import looks_numeric, unguarded
 from daq.files.columns import plain_unit, split_unit, without_serials
+from daq.files.labels import is_place
 from daq.files.stamps import parse_stamp
 
 _LOOK_ABOVE = 8  # rows
 _FACTOR = re.compile(r"(?<![^\W_])[x×*/] ?(?:10+|0[.,]0*1)(?![\w.])")
+_TIME_FORM = re.compile(r"(?i)(?=.*(?:yy|hh:))[ymdhst:./ -]+")
 _UNIT_WORDS = {"ts", "rn", "smp", "avg", "min", "max", "tot", "std", "wvc", "unit", "units", "单位"}
 _UNIT_WORDS |= {"s", "sec", "seconds", "ms", "minutes", "h", "hours", "%", "-", "unitless", "pa"}
 _UNIT_WORDS |= {"с", "мин", "秒", "utc", "%rh", "hpa", "kpa", "mb", "mbar", "inhg", "lx"}
@@ -21,15 +23,21 @@ class Header:
     units: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)  # an upper row, as over merged cells
     processing: list[str] = field(default_factory=list)  # where a column is no reading or mean
+    tags: list[str] = field(default_factory=list)  # second names, which the user gave a recorder
 
     def title(self, index: int) -> str:
         own = _at(self.names, index)
         group = next(filter(None, reversed(self.groups[: index + 1])), "")
         return unguarded(" ".join(f"{group} {own}".split())) if own else _at(self.groups, index)
 
+    def own_name(self, index: int) -> str:
+        return _at(self.names if self.groups else self.tags, index)
+
     def stem_and_unit(self, index: int, encoding: str | None) -> tuple[str, str]:
         """Units that disagree, a factor or a total make a unit that nobody knows."""
         stem, named = split_unit(without_serials(self.title(index)))
+        if is_place(named):  # the unit may stand before it, as in `wind_mph (roof)`
+            stem, named = split_unit(stem)
         named, below = (plain_unit(each, encoding) for each in (named, _at(self.units, index)))
         if named != below and units.is_known(named) and units.is_known(below):
             return stem, f"{named} or {below}"
@@ -90,6 +98,9 @@ def _is_unit_row(cells: list[str], above: list[str], kinds: list[str]) -> bool:
         return sum(map(bool, above)) >= len(words) - 1
     # Units that we do not know: under a whole row of names, with none of their own for the time.
     is_whole = all(_at(above, i) and not looks_numeric(above[i]) for i in range(len(kinds)))
+    has_a_sure_unit = any(map(units.is_known, lengthy)) or any(map(_TIME_FORM.fullmatch, words))
+    if is_whole and has_a_sure_unit:  # one that we know vouches for those that we do not
+        return all(_is_unit_word(word) or not units.is_known(split_unit(word)[1]) for word in words)
     return is_whole and not cells[0] and not any(split_unit(word)[1] for word in words)
 
 

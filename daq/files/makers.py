@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import timedelta, timezone, tzinfo
+from itertools import zip_longest
 
 from daq.files.cells import looks_numeric, read_number
 
@@ -11,6 +13,7 @@ Rows = list[list[str]]
 
 SINCE_1904 = 2_082_844_800  # seconds before 1970
 _FROM_1904 = (3.2e9, 4.7e9)  # 2005 to 2052; as Unix seconds they would be after 2070
+_ZONE_MINUTES = range(-12 * 60, 14 * 60 + 1, 15)
 _HIOKI_FAULTS = (32767, 32766, 32765, -32768)  # counts: over, burn-out, no data, under
 _HIOKI_STEPS = (0.01, 0.05, 0.1, *(v / 20_000 for v in (0.01, 0.02, 0.1, 0.2, 1, 2, 10, 20, 100)))
 
@@ -32,10 +35,17 @@ class Layout:
     milliseconds: int | None = None  # the column that adds them
     is_day_of_year: bool = False  # `time_columns` are year, day, hhmm and perhaps seconds
     dates: str | None = None
+    names: list[str] = field(default_factory=list)  # by column, in place of those in `header`
+    tags: list[str] = field(default_factory=list)  # second names, by column
+    zone: tzinfo | None = None
+    zone_notes: tuple[str, ...] = ()  # what the user should know, unless they give the zone
+    trailers: tuple[str, ...] = ()  # a row that begins with one of these ends the data
 
 
 def recognise(rows: Rows) -> Layout:
-    makers = (_graphtec, _hioki, _labview, _toa5, _campbell_array, _benchlink, _hobo, _labjack)
+    makers = (
+        _graphtec, _hioki, _labview, _toa5, _campbell_array, _benchlink, _hobo, _yokogawa, _labjack,
+    )  # fmt: skip
     return next(filter(None, (maker(rows) for maker in makers)), Layout())
 
 
@@ -144,6 +154,44 @@ def _hobo(rows: Rows) -> Layout | None:
     if header is None or not any(s in c for row in rows[: header + 1] for c in row for s in signs):
         return None
     return Layout("HOBO", header, header + 1, codes=frozenset({-888.88, -888.9}))
+
+
+def _yokogawa(rows: Rows) -> Layout | None:
+    """A row for each property of the channels: IM 04L51B01-01EN and IM 04L42B01-01E, appendices."""
+    header, marker = _find(rows, "ch", "ch."), _find(rows, "sampling data")
+    if header is None or (marker is None and _find(rows[:5], "yrec") is None):
+        return None
+    body = next((i for i in range(header, len(rows)) if rows[i][0][:1].isdigit()), header)
+    properties = {row[0].casefold(): row for row in rows[header:body]}
+    if "unit" not in properties:
+        return None
+    kinds = properties.get("kind", [])[: len(rows[header])]
+    names = [  # display data has two columns for each channel
+        f"{channel} {kind}" if kind in ("Min", "Max") else channel
+        for channel, kind in zip_longest(rows[header], kinds, fillvalue="")
+    ]
+    both_tags = zip_longest(properties.get("tag", []), properties.get("ch id", []), fillvalue="")
+    tags = [tag or number for tag, number in both_tags]
+    faults = (row for row in rows[:header] if row[0] == "Extra Data" or "PlusOver" in row)
+    codes = {read_number(cell, "both") for row in faults for cell in row}
+    zone, zone_notes = _yokogawa_zone(rows[:header])
+    return Layout(
+        "Yokogawa", header, body, properties["unit"],
+        codes=frozenset(filter(None, codes)), names=["Time", *names[1:]], tags=["", *tags[1:]],
+        zone=zone, zone_notes=zone_notes,
+        trailers=("Message Data", "Massage Data"),  # the manual has the second spelling
+    )  # fmt: skip
+
+
+def _yokogawa_zone(head: Rows) -> tuple[tzinfo | None, tuple[str, ...]]:
+    stated, cure = _cell(head, _find(head, "time zone")), "Give --zone if that is wrong."
+    if not stated:
+        return None, ()
+    if not re.fullmatch(r"[+-]?\d{1,3}", stated) or int(stated) not in _ZONE_MINUTES:
+        return None, (f'We cannot read the time zone "{stated}", and use this computer\'s. {cure}',)
+    has_summer = _cell(head, _find(head, "dst")).casefold() not in ("", "0", "off", "not")
+    notes = (f"The recorder may use summer time, but we take its times as standard time. {cure}",)
+    return timezone(timedelta(minutes=int(stated))), notes if has_summer else ()
 
 
 def _labjack(rows: Rows) -> Layout | None:

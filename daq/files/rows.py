@@ -1,4 +1,4 @@
-"""Stream the rows of a CSV, TSV, xlsx or xls file as trimmed text."""
+"""Stream the rows of a CSV or TSV file, or of a workbook, as trimmed text."""
 
 import csv
 import re
@@ -14,10 +14,11 @@ from daq.files.cells import looks_numeric
 from daq.files.lines import PLAIN_DELIMITERS, Lines, plain_cells
 from daq.files.stamps import parse_stamp
 from daq.files.text import detect_encoding, require_file
-from daq.files.workbooks import MOST_COLUMNS, XLS, XLSX, sheet_rows, titles_in
+from daq.files.workbooks import MOST_COLUMNS, XLS, XLSX, XML, sheet_rows, titles_in, workbook_magic
 
 Row = tuple[int, list[str]]  # line number, cells
 
+_WORKBOOKS = {XLSX: "xlsx file", XLS: "xls file, or is locked", XML: "Excel 2003 XML file"}
 _ENOUGH_OF_A_LINE = 2000  # characters, to find the delimiter
 _BLANKS = " \t\r\n\xa0\u3000\u200b\ufeff\x00\x1a"
 
@@ -31,8 +32,8 @@ class RowSource:
         self.progress = 0.0
         self.unfinished_line: int | None = None  # the last line, if it has no line end
         with path.open("rb") as file:
-            self._magic = file.read(4)
-        self.is_workbook = self._magic in (XLSX, XLS)
+            self._magic = workbook_magic(file) or b""
+        self.is_workbook = bool(self._magic)
         self.delimiter = self.sheet = self.encoding = ""
         if not self.is_workbook:
             cure = "Save it as CSV in UTF-8, or give replay its --encoding."
@@ -134,7 +135,7 @@ class RowSource:
                     self.sheet, self.progress = sheet, file.tell() / self.size
                     yield number, [_as_text(cell) for cell in row]
         except Exception as error:  # a damaged workbook fails in zip, XML or the library itself
-            kind = "xlsx file" if self._magic == XLSX else "xls file, or is locked"
+            kind = _WORKBOOKS[self._magic]
             raise BadInput(
                 f"{self.path}: is not a whole {kind} ({str(error)[:100]}). Save it as xlsx again."
             ) from None
@@ -143,8 +144,7 @@ class RowSource:
 def sheet_titles(path: Path) -> list[str]:
     """None for a file that is no whole workbook; reading its rows says why."""
     with suppress(Exception), path.open("rb") as file:
-        if (magic := file.read(4)) in (XLSX, XLS):
-            file.seek(0)
+        if magic := workbook_magic(file):
             return titles_in(file, magic)
     return []
 

@@ -55,7 +55,10 @@ class Series:
         self.times = TimeReader(self.table, self.options.time)
         self.cells_left_out: Counter[tuple[str, str]] = Counter()
         self.rows_sharing_a_time = 0
-        self._named = {simplified(column.name): column for column in self.table.columns}
+        self._named: dict[str, list[Column]] = {}
+        for column in self.table.columns:
+            self._named.setdefault(simplified(column.name), []).append(column)
+        self._statuses = [column.index for column in self._named.get("status", [])]
         self._is_long = {"channel", "value"} <= self._named.keys()
         if self._is_long:
             self.columns = self._channels()
@@ -112,15 +115,36 @@ class Series:
         from daq.files.runs import RunReader  # numpy, which a simulator's file does not need
 
         words: dict[int, Callable[[str], bool]] = {}
-        if status := self._named.get("status"):
-            words[status.index] = lambda word: not is_trouble(word)
+        for status in self._statuses:
+            words[status] = lambda word: not is_trouble(word)
         for quality in filter(None, map(self._quality_column, columns)):
             words[quality.index] = lambda word: word.lower() in _GOOD
         decimals = {column.index: self.table.decimal_of(column) for column in columns}
         return RunReader(self.table, self.times, lines, decimals, self._codes, words)
 
     def _quality_column(self, column: Column) -> Column | None:
-        return self._named.get("quality" if self._is_long else simplified(column.stem + "quality"))
+        if self._is_long:
+            return self._only("quality")
+        qualities = self._named.get(simplified(column.stem + "quality"), [])
+        if len(qualities) < 2:
+            return next(iter(qualities), None)
+        stem = simplified(column.stem)
+        twins = [each.index for each in self.table.columns if simplified(each.stem) == stem]
+        if len(twins) != len(qualities):
+            raise self._ambiguous(qualities)
+        return qualities[twins.index(column.index)]
+
+    def _only(self, name: str) -> Column | None:
+        if len(found := self._named.get(name, [])) > 1:
+            raise self._ambiguous(found)
+        return next(iter(found), None)
+
+    def _ambiguous(self, twins: list[Column]) -> BadInput:
+        places = " and ".join(f"#{column.index + 1}" for column in twins)
+        return BadInput(
+            f'{self.table.path}: columns {places} are each called "{twins[0].name}", so we cannot '
+            "tell which belongs to a reading. Give them different names."
+        )
 
     def _in_order(self, rows: Iterator[_Line], latest: dict[int, float]) -> Iterator[_Line]:
         """`latest` holds each column's time so far."""
@@ -176,21 +200,21 @@ class Series:
         # For each column: where its value and its quality stand, and its decimal mark.
         places = {}
         for column in columns:
-            value = self._named["value"] if self._is_long else column
+            value = self._named["value"][0] if self._is_long else column
             places[column] = value.index, self._quality_column(column), self.table.decimal_of(value)
         by_name = {column.name: [column] for column in columns}
-        everything, status = list(places), self._named.get("status")
+        everything, statuses = list(places), self._statuses
         for line, row in self.table.rows(lines):
             seconds = self.times.read(row)
             if seconds is None:
                 self.table.left_out["no readable time"] += 1
                 continue
-            if status and is_trouble(row[status.index]):
-                self.table.left_out[f"status {row[status.index]}"] += 1
+            if statuses and (trouble := [row[i] for i in statuses if is_trouble(row[i])]):
+                self.table.left_out[f"status {trouble[0]}"] += 1
                 continue
             present = everything
             if self._is_long:
-                present = by_name.get(unguarded(row[self._named["channel"].index]), [])
+                present = by_name.get(unguarded(row[self._named["channel"][0].index]), [])
             cells = {}
             for column in present:
                 index, quality_column, decimal = places[column]
@@ -209,11 +233,13 @@ class Series:
             reason = f"missing-value code {number:g}"
         else:
             return number, "uncorrected" if quality == "uncorrected" else "good"
-        self.cells_left_out[column.name, reason] += 1
+        self.cells_left_out[column.label, reason] += 1
         return None, "sensor-fault" if text else "no-reply"
 
     def _channels(self) -> list[Column]:
-        name, unit = self._named["channel"].index, self._named.get("unit")
+        channel, _, unit = map(self._only, ("channel", "value", "unit"))
+        assert channel is not None
+        name = channel.index
         found: dict[str, str] = {}
         for line, row in self.table.rows():
             stated = plain_unit(row[unit.index]) if unit else ""

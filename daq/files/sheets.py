@@ -3,12 +3,14 @@
 import csv
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from daq.errors import BadInput
+from daq.files.archives import archive_file
 
 Value = str | float | int | datetime | None
 
@@ -47,46 +49,58 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet], most_rows: int = EXCEL_ROWS)
     """A table that is too long goes on in further sheets. Returns how many were written."""
     import xlsxwriter
 
-    with tempfile.TemporaryDirectory() as spool:
+    with tempfile.TemporaryDirectory() as spool, archive_file(path) as file:
         book = xlsxwriter.Workbook(
-            path, {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
+            file, {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
         )
-        for sheet in sheets:
-            wrapped = {"text_wrap": True, "valign": "top"}
-            ruled = wrapped | {"border": 1} if sheet.is_for_print else {}
-            plain = book.add_format(ruled) if ruled else None
-            bold = book.add_format(ruled | wrapped | {"bold": True})
-            stamp = book.add_format(ruled | {"num_format": "yyyy-mm-dd hh:mm:ss"})
-            if len(sheet.header) > _EXCEL_COLUMNS:
-                raise BadInput(f"Excel holds {_EXCEL_COLUMNS} columns. Choose fewer channels.")
-            page, line, part = _begin(book, sheet, sheet.title, bold), len(sheet.above) + 1, 1
-            for row in sheet.rows:
-                if line == most_rows:
-                    part += 1
-                    page = _begin(book, sheet, f"{sheet.title} {part}", bold)
-                    line = len(sheet.above) + 1
-                for column, value in enumerate(row):
-                    if isinstance(value, str):
-                        _write_text(page, line, column, value, plain)
-                    elif isinstance(value, datetime):
-                        page.write_datetime(line, column, value.replace(tzinfo=None), stamp)
-                    elif value is not None:
-                        page.write_number(line, column, value, plain)
-                    elif plain:
-                        page.write_blank(line, column, None, plain)
-                line += 1
-            for number, text in enumerate(sheet.below, line + 1):
-                across, style = len(sheet.header), book.add_format(wrapped)
-                page.set_row(
-                    number, _LINE_HEIGHT * (1 + 2 * len(text) // (across * _LETTERS_A_COLUMN))
-                )
-                page.merge_range(number, 0, number, across - 1, "", style)
-                _write_text(page, number, 0, text, style)
         try:
+            for sheet in sheets:
+                _write_sheet(book, sheet, most_rows)
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
+        finally:
+            _close_spools(book)
         return len(book.worksheets())
+
+
+def _close_spools(book: Any) -> None:
+    """After an error they are still open, and would fail once more when they are freed."""
+    for page in book.worksheets():
+        for spool in filter(None, (page.row_data_fh, page.fh)):
+            with suppress(OSError):
+                spool.close()
+
+
+def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
+    wrapped = {"text_wrap": True, "valign": "top"}
+    ruled = wrapped | {"border": 1} if sheet.is_for_print else {}
+    plain = book.add_format(ruled) if ruled else None
+    bold = book.add_format(ruled | wrapped | {"bold": True})
+    stamp = book.add_format(ruled | {"num_format": "yyyy-mm-dd hh:mm:ss"})
+    if len(sheet.header) > _EXCEL_COLUMNS:
+        raise BadInput(f"Excel holds {_EXCEL_COLUMNS} columns. Choose fewer channels.")
+    page, line, part = _begin(book, sheet, sheet.title, bold), len(sheet.above) + 1, 1
+    for row in sheet.rows:
+        if line == most_rows:
+            part += 1
+            page = _begin(book, sheet, f"{sheet.title} {part}", bold)
+            line = len(sheet.above) + 1
+        for column, value in enumerate(row):
+            if isinstance(value, str):
+                _write_text(page, line, column, value, plain)
+            elif isinstance(value, datetime):
+                page.write_datetime(line, column, value.replace(tzinfo=None), stamp)
+            elif value is not None:
+                page.write_number(line, column, value, plain)
+            elif plain:
+                page.write_blank(line, column, None, plain)
+        line += 1
+    for number, text in enumerate(sheet.below, line + 1):
+        across, style = len(sheet.header), book.add_format(wrapped)
+        page.set_row(number, _LINE_HEIGHT * (1 + 2 * len(text) // (across * _LETTERS_A_COLUMN)))
+        page.merge_range(number, 0, number, across - 1, "", style)
+        _write_text(page, number, 0, text, style)
 
 
 def _write_text(page: Any, line: int, column: int, text: str, style: Any = None) -> None:

@@ -4,19 +4,27 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH_NAMES = (
+    "january", "february", "march", "april", "may", "june", "july", "august", "september",
+    "october", "november", "december",
+)  # fmt: skip
+_MONTHS = tuple(name[:3] for name in _MONTH_NAMES)
 _STAMP = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
     (?P<date>'?\d{1,4}\s*[-/.年]\s*\d{1,2}\s*[-/.月]\s*\d{1,4}(?!\d)日?
-        | \d{1,2}[-/ ][a-z]{3,9}\.?[-/ ]\d{2,4}(?!\d) | [a-z]{3,9}\.?\ \d{1,2},?\ \d{4}
-        | (?:19|20)\d{6}(?=[t\s]))?
-    (?:[t\s,_]*(?P<before>上午|下午)?\s*
+        | \d{1,2}(?:st|nd|rd|th)?[-/._ ]{0,2}[a-z]{3,9}[-/._,' ]{0,2}(?:\d\d){1,2}(?!\d)
+        | \d{4}[-/._ ]?[a-z]{3,9}[-/._ ]{0,2}\d{1,2}(?!\d)
+        | [a-z]{3,9}[-/._ ]{0,2}\d{1,2}(?:st|nd|rd|th)?[-/._, ]{1,2}
+          (?:\d{4}(?!\d) | \d\d(?!\d|:\d\d(?::\d\d)?(?![\d:])))  # Mar 14 08:00 has no year
+        | (?:19|20)\d{6}(?=[-t\s_]))?
+    (?:(?(date)[-:]?)[t\s,_]*(?P<before>上午|下午)?\s*
         (?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?P<fraction>[.,:]\d{1,9})?
         \s*(?P<after>[ap]\.?m\.?)?
         \s*(?P<zone>z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?|utc|gmt)?)?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _TIME_FIRST = re.compile(r"(\d\d?:\d\d[\d:.]*(?: ?[ap]m)?),? +(\w.*)", re.IGNORECASE | re.ASCII)
+_BARE_CLOCK = re.compile(r"(?i)(.{7,}[t _-])(\d\d)(\d\d)(\d\d)?((?:[.,]\d+)?(?:z|[+-][\d:]+)?)")
 _LONGEST = 80  # characters
 
 
@@ -44,6 +52,8 @@ def parse_stamp(cell: str) -> Stamp | None:
     match = _STAMP.fullmatch(cell)
     if match is None and (turned := _TIME_FIRST.fullmatch(cell)):
         match = _STAMP.fullmatch(f"{turned[2]} {turned[1]}")
+    if match is None and (bare := _BARE_CLOCK.fullmatch(cell)):  # 20260314T080030
+        match = _STAMP.fullmatch(f"{bare[1]}{bare[2]}:{bare[3]}:{bare[4] or '00'}{bare[5]}")
     if match is None or not (match["date"] or match["hour"]):
         return None
     date = _date_parts(match["date"]) if match["date"] else None
@@ -77,11 +87,10 @@ def parse_offset(text: str) -> int:
 @lru_cache(maxsize=64)
 def _date_parts(text: str) -> DateParts | None:
     numbers = re.findall(r"\d+", text)
-    if word := re.search(r"[a-z]{3}", text.lower()):
-        if word[0] not in _MONTHS:
-            return None
-        month = _MONTHS.index(word[0]) + 1
-        return DateParts(_year(numbers[1]), month, int(numbers[0]), "month-first")
+    if word := re.search(r"[a-z]{3,}", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text.lower())):
+        return _with_month_name(text, word[0], numbers)
+    if len(numbers) == 2:
+        return None
     if len(numbers) == 1:
         numbers = [text[:4], text[4:6], text[6:]]
     a, b, c = numbers
@@ -94,6 +103,18 @@ def _date_parts(text: str) -> DateParts | None:
     likely = "day-first" if "." in text or (len(a) == 1 and b.startswith("0")) else None
     turned = DateParts(_year(a), int(b), int(c), "month-first") if len(c) == 2 else None
     return DateParts(_year(c), int(a), int(b), order, likely, turned)
+
+
+def _with_month_name(text: str, word: str, numbers: list[str]) -> DateParts | None:
+    if word[:3] not in _MONTHS:
+        return None
+    month = _MONTHS.index(word[:3]) + 1
+    if text.isalnum() and not _MONTH_NAMES[month - 1].startswith(word):
+        return None  # a name such as 2marker10
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    may_turn = text[0].isdigit() and len(day) == len(year) == 2  # 26Mar14
+    turned = DateParts(_year(day), month, int(year), "month-first") if may_turn else None
+    return DateParts(_year(year), month, int(day), "month-first", year_first=turned)
 
 
 def _year(text: str) -> int:

@@ -7,12 +7,12 @@ header is the nearest row of names above it.
 import re
 from collections import Counter, deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from daq.errors import BadInput
 from daq.files.cells import decimal_marks, is_missing_word, looks_numeric, read_number
-from daq.files.columns import Column, find_column
+from daq.files.columns import Column, find_column, told_apart
 from daq.files.header import Header, find_header, processing_row, unit_row
 from daq.files.lines import PLAIN_DELIMITERS, Lines
 from daq.files.makers import Layout, recognise
@@ -23,7 +23,11 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 600, 120_000
 _FEWEST_SAMPLE_ROWS = 40
 _RECENT_ROWS = 20  # that a last line without its end is compared with
 _MARK_IN_NUMBER = re.compile(r"\d[.,]\d")
-_FAHRENHEIT = re.compile(r"(?i)[°º]\s?F\b|℉|fahrenheit|\bdeg\w* ?F\b")
+_FAHRENHEIT = re.compile(
+    r"(?i:[°º]\s?F\b|℉|fahrenheit|华氏|фаренгейт|\bdeg(?:rees?|s)?[ ._;]?F\b)"
+    r"|(?<![µμ])(?<=[^\x00-\x7f])F\b"  # a degree sign, however it was garbled
+)
+_MARKUP = re.compile(r"(?i)<(\?xml|!doctype|html|table)")
 _FACTOR = re.compile(r"(?i)scale|factor|multiplier")
 
 
@@ -46,6 +50,8 @@ class Table:
         self.layout = self._layout(head, header_line)
         is_data = self.layout.is_data or any
         body = [row for row in head[self.layout.body or 0 :] if is_data(row[1])]
+        body = list(takewhile(lambda row: row[1][0] not in self.layout.trailers, body))
+        self._is_markup = any(_MARKUP.match(cells[0]) for _, cells in head[:1])
         self._kinds = self._body_pattern(body)
         self.key = self._kinds.index("time" if "time" in self._kinds else "number")
         body = body[self._start_of_body(body) :]
@@ -56,7 +62,7 @@ class Table:
         self.width = Counter(len(cells) for cells in self.sample).most_common(1)[0][0]
         self._above = [cells for line, cells in head if line < self._first_line]
         header = Header() if header_line == 0 else self._find_header()
-        self._header = header.names
+        self._header = self._above[self.layout.header or 0] if self.layout.names else header.names
         self.columns = self._name_columns(header)
         self.mentions_fahrenheit = False  # in a title, a note or a column of units
         for cells in (
@@ -78,7 +84,8 @@ class Table:
         self.left_out.clear()
         recent = self._recent = deque(maxlen=_RECENT_ROWS)
         self.ordinal, is_data = -1, self.layout.is_data
-        for number, cells in self.source.rows(lines or self.source.lines()):
+        rows = self.source.rows(lines or self.source.lines())
+        for number, cells in rows:
             if number < self._first_line or not any(cells):
                 continue
             if is_data and not is_data(cells):
@@ -89,6 +96,9 @@ class Table:
             if number == self.source.unfinished_line and self._is_cut_off(cells, recent):
                 self.left_out["cut off at the end of the file"] += 1
             elif cells == self._header or not self._has_key(cells, quickly=True):
+                if cells[0] in self.layout.trailers:
+                    self._pass_trailer(rows)
+                    return
                 self._refuse_new_header(number, cells)
                 self._heed(cells)
                 self.ordinal -= not any(_kind(cell) == "number" for cell in cells)
@@ -133,7 +143,7 @@ class Table:
         if self.source.delimiter == ";" and "?." not in own:
             return ","
         raise BadInput(
-            f'{self.path}: column "{column.name}" has numbers like 1,234, which may be decimals '
+            f'{self.path}: column "{column.label}" has numbers like 1,234, which may be decimals '
             "or thousands. Give --decimal comma or --decimal point."
         )
 
@@ -161,7 +171,9 @@ class Table:
             return Header() if layout.body == 0 else find_header(above, self._kinds, filled)
         names, below = above[layout.header], above[layout.header + 1 :]
         units = layout.units or unit_row(below, names, self._kinds)
-        return Header(names, units, processing=processing_row(below))
+        return Header(
+            layout.names or names, units, processing=processing_row(below), tags=layout.tags
+        )
 
     def _body_pattern(self, sample: list[Row]) -> list[str]:
         patterns = Counter(_pattern(cells) for _, cells in sample)
@@ -173,8 +185,16 @@ class Table:
 
         best = max(patterns, key=weight, default=())
         if not set(best) - {"text"}:
-            raise BadInput(f"{self.path}: holds no rows of numbers. Is it the right file?")
+            raise self._no_numbers()
         return list(best)
+
+    def _no_numbers(self) -> BadInput:
+        if self._is_markup:
+            return BadInput(
+                f"{self.path}: is a web page or an XML file of a kind that we cannot read. "
+                "Open it in a spreadsheet program, and save it as xlsx or CSV."
+            )
+        return BadInput(f"{self.path}: holds no rows of numbers. Is it the right file?")
 
     def _start_of_body(self, sample: list[Row]) -> int:
         def fits(cells: list[str]) -> bool:
@@ -185,7 +205,7 @@ class Table:
 
         start = next((index for index, (_, cells) in enumerate(sample) if fits(cells)), None)
         if start is None:
-            raise BadInput(f"{self.path}: holds no rows of numbers. Is it the right file?")
+            raise self._no_numbers()
         while start and self._is_incomplete_row(sample[start - 1][1], is_top=start == 1):
             start -= 1
         return start
@@ -240,11 +260,24 @@ class Table:
     def _refuse_new_header(self, number: int, cells: list[str]) -> None:
         same_key = self._header[self.key : self.key + 1] == cells[self.key : self.key + 1]
         is_new = cells not in self._above and sum(map(bool, cells)) > 1
-        if self._header and same_key and is_new and not any(map(looks_numeric, cells[1:2])):
+        is_names = same_key and not any(map(looks_numeric, cells[1:2]))
+        is_property = self.layout.names and (same_key or cells[0] == "Unit")
+        if self._header and is_new and (is_names or is_property):
             raise BadInput(
                 f"{self.path}, line {number}: a second table begins, with other columns. "
                 "Save each table in a file of its own."
             )
+
+    def _pass_trailer(self, rows: Iterator[Row]) -> None:
+        """A recorder's messages have times, but are no readings."""
+        for number, cells in rows:
+            if cells[:1] == self._header[:1]:
+                raise BadInput(
+                    f"{self.source.place(number)}: a second table begins. "
+                    "Save each table in a file of its own."
+                )
+            if any(cells):
+                self.left_out["a message of the recorder"] += 1
 
     def _name_columns(self, header: Header) -> list[Column]:
         columns = []
@@ -254,9 +287,8 @@ class Table:
             cells = (row[index] for row in self.sample if len(row) > index and row[index])
             kinds = Counter(map(_kind, islice(cells, _SAMPLE_ROWS // 6)))
             kind = kinds.most_common(1)[0][0] if kinds else "number"
-            own_name = "".join(header.names[index : index + 1]) if header.groups else ""
-            columns.append(Column(index, title, stem or title, unit, kind, own_name))
-        return columns
+            columns.append(Column(index, title, stem or title, unit, kind, header.own_name(index)))
+        return told_apart(columns)
 
 
 def _kind(cell: str) -> str:

@@ -9,18 +9,15 @@ from typing import Literal
 
 from daq.errors import BadInput
 from daq.files.cells import read_number
-from daq.files.columns import Column, simplified
+from daq.files.columns import Column
 from daq.files.makers import SINCE_1904, is_from_1904
 from daq.files.stamps import DateParts, Stamp, parse_offset, parse_stamp
 from daq.files.table import Table
+from daq.files.time_columns import TimeColumns, choose_time_columns
 from daq.local_time import unix_seconds
 
 LONGEST_TIME = 1e11  # seconds; a larger number is no time
 
-_TIME_NAMES = re.compile(
-    r"time|date|elapsed|epoch|unix|zeit|temps|时间|時間|日期|время|дата"
-    r"|^(t|ts|s|sec|secs|seconds|min|minutes|hours|ms|millis|micros)(\(\))?$"
-)
 _SECONDS_IN = {
     **dict.fromkeys(("us", "µs", "μs", "micros", "microseconds"), 1e-6),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds", "мс"), 0.001),
@@ -46,9 +43,12 @@ class TimeReader:
     def __init__(self, table: Table, options: TimeOptions) -> None:
         self._table, layout = table, table.layout
         self.step = options.step or (None if options.columns else layout.step)
-        self.columns = [] if self.step else _time_columns(table, options)
-        self.notes: list[str] = []
-        self.zone = options.zone or _zone_in_header(self.columns)
+        chosen = TimeColumns()
+        if not self.step:
+            chosen = choose_time_columns(table, options.columns, options.dates)
+        self.columns, self._respellings = chosen.columns, chosen.respellings
+        self.notes = [*chosen.notes, *([] if options.zone else layout.zone_notes)]
+        self.zone = options.zone or layout.zone or _zone_in_header(self.columns)
         self.is_calendar = True
         # Excel's dates hold no offset, so our workbooks give it a column.
         self._offsets = next((c for c in table.columns if c.name == "utc_offset"), None)
@@ -57,7 +57,7 @@ class TimeReader:
         self._order = options.dates or layout.dates
         self._is_day_of_year = layout.is_day_of_year and not options.columns
         self.origin = 0.0  # what the numbers count from, in Unix seconds
-        self._numeric = all(column.kind == "number" for column in self.columns)
+        self._numeric = not self._respellings and all(c.kind == "number" for c in self.columns)
         self._from_excel = False
         if self.step:
             self._count_from_start()
@@ -69,7 +69,11 @@ class TimeReader:
             return
         first = next(filter(None, map(self._stamp, table.sample)), None)
         if first is None:
-            raise BadInput(f'{table.path}: "{self.columns[0].name}" holds no times. Give --time.')
+            names = " with ".join(f'"{column.label}"' for column in self.columns)
+            raise BadInput(
+                f"{table.path}: {names} holds no times that we can read. Give --time another "
+                "column, or write the times like 2026-03-14 08:00:30."
+            )
         self.is_calendar = first.date is not None
         if first.offset is not None and options.zone is None:
             self.zone = timezone(timedelta(seconds=first.offset))
@@ -154,6 +158,8 @@ class TimeReader:
         return seconds
 
     def _stamp(self, cells: list[str]) -> Stamp | None:
+        if respellings := self._respellings:
+            cells = [respellings[i](c) if i in respellings else c for i, c in enumerate(cells)]
         stamps = [parse_stamp("".join(cells[c.index : c.index + 1])) for c in self.columns]
         if len(stamps) == 1 or None in stamps:
             return None if None in stamps else stamps[0]
@@ -182,7 +188,7 @@ class TimeReader:
             return 1.0
         self.is_calendar = False
         if unit is None:
-            self.notes.append(f'"{column.name}" is taken as seconds; --time-unit says otherwise')
+            self.notes.append(f'"{column.label}" is taken as seconds; --time-unit says otherwise')
         return _SECONDS_IN[unit or "s"]
 
     def _count_from_start(self) -> None:
@@ -254,44 +260,12 @@ def _sampled(table: Table, column: Column, position: int) -> float:
     return (numbers[0] or 0.0) if numbers else 0.0
 
 
-def _time_columns(table: Table, options: TimeOptions) -> list[Column]:
-    known = [table.columns[i] for i in table.layout.time_columns if i < len(table.columns)]
-    return [table.find(name) for name in options.columns] or known or _find_columns(table)
-
-
-def _find_columns(table: Table) -> list[Column]:
-    stamps = {
-        column: stamp
-        for column in table.columns
-        if column.kind == "time"
-        and (stamp := parse_stamp("".join(table.sample[0][column.index :][:1])))
-    }
-    dated = [column for column, stamp in stamps.items() if stamp.date]
-    clocks = [column for column, stamp in stamps.items() if not stamp.date]
-    if dated and (stamps[dated[0]].seconds or not clocks):
-        return dated[:1]
-    if stamps:
-        return dated[:1] + clocks[:1]
-    numeric = [column for column in table.columns if column.kind == "number"]
-    named = [
-        column
-        for column in numeric
-        if _TIME_NAMES.search(simplified(re.sub(r"_(s|ms|min|h)$", "", column.stem)))
-        and column.unit not in ("degC", "degF", "K")
-    ]
-    unix = [column for column in numeric[:2] if _sampled(table, column, 0) > 3e8]
-    if found := (named or unix):
-        return found[:1]
-    raise BadInput(
-        f"{table.path}: no column looks like the time. Name it with --time COLUMN, or give the "
-        "--step between rows."
-    )
-
-
 def _zone_in_header(columns: list[Column]) -> tzinfo | None:
     for column in columns:
         title = f"{column.name} {column.unit}"
-        if match := re.search(r"(?i)(?<![a-z])(?:GMT|UTC)\s*([+-]\d{1,2}(?::?\d\d)?)?", title):
+        if match := re.search(
+            r"(?i)(?<![a-z])(?:GMT|UTC)(?![a-z])\s*([+-]\d{1,2}(?::?\d\d)?)?", title
+        ):
             offset = parse_offset(match[1] or "")
             return timezone(timedelta(seconds=offset)) if abs(offset) < _DAY else None
     return None

@@ -1,28 +1,40 @@
-"""The rows of an xlsx or xls file, as values."""
+"""The rows of an xlsx, xls or Excel 2003 XML file, as values."""
 
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import islice
+from functools import partial
+from itertools import islice, repeat
 from typing import Any, BinaryIO
 
-XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+from daq.files.xml_sheets import is_xml_workbook, xml_rows
+
+XLSX, XLS, XML = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"<?xm"
 MOST_COLUMNS = 4096
 
 _HEAD = 50  # rows by which a sheet is judged
+_SIGNATURE = 4096  # bytes
 
 
 @dataclass(frozen=True)
 class _Sheet:
     title: str
     rows: Callable[[], Iterator[Sequence[object]]]
+    head: list[Sequence[object]] | None = None  # its first rows, if they were read on the way
+
+
+def workbook_magic(file: BinaryIO) -> bytes | None:
+    """Which kind of workbook it is, whatever its name says."""
+    head = file.read(_SIGNATURE)
+    file.seek(0)
+    return head[:4] if head[:4] in (XLSX, XLS) else XML if is_xml_workbook(head) else None
 
 
 def titles_in(file: BinaryIO, magic: bytes) -> list[str]:
     with warnings.catch_warnings(action="ignore"):
-        return [sheet.title for sheet in (_xlsx_sheets if magic == XLSX else _xls_sheets)(file)]
+        return [sheet.title for sheet in _sheets(file, magic)]
 
 
 def sheet_rows(
@@ -30,9 +42,8 @@ def sheet_rows(
 ) -> Iterator[tuple[str, Sequence[object]]]:
     """The fullest sheet, and those after it that repeat its first row: a split export."""
     with warnings.catch_warnings(action="ignore"):
-        sheets = _xlsx_sheets(file) if magic == XLSX else _xls_sheets(file)
-        sheets = [sheet for sheet in sheets if only in (None, sheet.title)]
-        heads = [list(islice(sheet.rows(), _HEAD)) for sheet in sheets]
+        sheets = [sheet for sheet in _sheets(file, magic) if only in (None, sheet.title)]
+        heads = [sheet.head or list(islice(sheet.rows(), _HEAD)) for sheet in sheets]
         filled = [sum(cell is not None for row in head for cell in row) for head in heads]
         first = next(index for index, count in enumerate(filled) if count >= max(filled) / 2)
         title = sheets[first].title
@@ -41,6 +52,34 @@ def sheet_rows(
             if not (sheet.title.startswith(title + " ") and head[:1] == heads[first][:1]):
                 break
             yield from ((title, row) for row in islice(sheet.rows(), 1, None))
+
+
+def _sheets(file: BinaryIO, magic: bytes) -> list[_Sheet]:
+    return {XLSX: _xlsx_sheets, XLS: _xls_sheets, XML: _xml_sheets}[magic](file)
+
+
+def _xml_sheets(file: BinaryIO) -> list[_Sheet]:
+    def rows(wanted: int) -> Iterator[Sequence[object]]:
+        latest = 0
+        for sheet, _, row, cells in xml_rows(file, lambda sheet, _: sheet == wanted):
+            if sheet > wanted:
+                return
+            if row:
+                yield from repeat((), row - latest - 1)
+                yield cells
+                latest = row
+
+    sheets: list[_Sheet] = []
+    head: list[Sequence[object]] = []
+    for sheet, title, row, cells in xml_rows(file, lambda _, row: row <= _HEAD):
+        if row:
+            head += [*repeat((), row - len(head) - 1), cells]
+        else:
+            head = []
+            sheets.append(_Sheet(title, partial(rows, sheet), head))
+    if not sheets:
+        raise ValueError("it has no sheet")
+    return sheets
 
 
 def _xlsx_sheets(file: BinaryIO) -> list[_Sheet]:

@@ -21,7 +21,7 @@ _ROWS_A_PROGRESS = 4096
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ReplayOptions:
     fluxes: list[str]
     names: list[str]
     sensitivities: list[float]
@@ -33,26 +33,31 @@ class Wishes:
     accuracy: MeterAccuracy | None = None
 
 
+Wishes = ReplayOptions  # its former name
+
+
 class Replay:
-    def __init__(self, series: Series, wishes: Wishes) -> None:
-        self.series, self._wishes = series, wishes
+    def __init__(self, series: Series, wishes: ReplayOptions) -> None:
+        self.series = series
+        options = self._options = wishes  # callers may give it by this name
         self.listeners: list[Callable[[Record], None]] = []
         self.first_time = self.last_time = math.nan
-        count = len(wishes.fluxes)
-        if len(wishes.sensitivities) not in (0, 1, count) or len(wishes.names) not in (0, count):
+        count = len(options.fluxes)
+        if len(options.sensitivities) not in (0, 1, count) or len(options.names) not in (0, count):
             raise BadInput(
                 "Give --name once for each --flux, and --sensitivity once or once for each."
             )
-        sensitivities = [*wishes.sensitivities * count, *[None] * count]
-        self._fluxes = {}
-        for index, name in enumerate(wishes.fluxes):
-            source = flux_source(series, series.find(name), wishes.unit, sensitivities[index])
-            self._fluxes[wishes.names[index] if wishes.names else source.column.name] = source
+        sensitivities = [*options.sensitivities * count, *[None] * count]
+        self._fluxes: dict[str, ConvertedColumn] = {}
+        for index, name in enumerate(options.fluxes):
+            source = flux_source(series, series.find(name), options.unit, sensitivities[index])
+            self._add_flux(options.names[index] if options.names else source.column.label, source)
         self._companions = [
             companion_source(series, series.find(name), role)
-            for role, name in wishes.companions.items()
+            for role, name in options.companions.items()
         ]
         self.sources = [*self._fluxes.values(), *self._companions]
+        self._channels = self._name_channels()
         self._bounds = {source: units.bounds(source.unit) for source in self.sources}
         self.units = {point: source.unit for point, source in self._fluxes.items()}
         self._periods = series.periods([source.column for source in self._fluxes.values()])
@@ -60,6 +65,23 @@ class Replay:
         self._observations: dict[str, Observation] = {}
         self._nearest: dict[str, tuple[float, float]] = {}  # the least change, and when
         self._measured: set[str] = set()
+
+    def _add_flux(self, point: str, source: ConvertedColumn) -> None:
+        first = self._fluxes.setdefault(point, source)
+        if (first.column, first.account) != (source.column, source.account):
+            raise BadInput(
+                f'Two --flux options would both be the point "{point}". '
+                "Give each a --name of its own."
+            )
+
+    def _name_channels(self) -> dict[ConvertedColumn, str]:
+        """A column that is converted in two ways makes two channels."""
+        channels = {source: source.column.label for source in self.sources}
+        accounts = {source.column.index: source.account for source in self._companions}
+        for point, source in self._fluxes.items():
+            if accounts.setdefault(source.column.index, source.account) != source.account:
+                channels[source] += f" for {point}"
+        return channels
 
     def run(self, show_progress: Callable[[float], None]) -> Iterator[Measurement]:
         self._observations = {point: self._observe(point) for point in self._fluxes}
@@ -84,13 +106,13 @@ class Replay:
 
     def unsettled(self) -> Iterator[str]:
         """For each column that never settled, how near it came."""
-        window = self._wishes.window
+        window = self._options.window
         for point in (point for point in self._fluxes if point not in self._measured):
             period = self._periods[self._fluxes[point].column.index] or 0.0
             if point in self._nearest:
                 change, time = self._nearest[point]
                 why = (
-                    f"nearest was a change of {change:.2%} against {self._wishes.tolerance:.0%}, "
+                    f"nearest was a change of {change:.2%} against {self._options.tolerance:.0%}, "
                     f"{time - self.first_time:.0f} s after the first row"
                 )
             elif period * FEWEST_READINGS > window:
@@ -100,10 +122,10 @@ class Replay:
             yield f"{point}: never steady; {why}."
 
     def _observe(self, point: str) -> Observation:
-        period = self._periods[self._fluxes[point].column.index] or self._wishes.window
-        rule = SteadyRule(self._wishes.window, self._wishes.tolerance, period)
-        known = self._wishes.known if self.units[point] == "W/m2" else None
-        return Observation(point, rule, known, self._wishes.accuracy)
+        period = self._periods[self._fluxes[point].column.index] or self._options.window
+        rule = SteadyRule(self._options.window, self._options.tolerance, period)
+        known = self._options.known if self.units[point] == "W/m2" else None
+        return Observation(point, rule, known, self._options.accuracy)
 
     def _note_nearest(self, point: str) -> None:
         rule = self._observations[point].rule
@@ -164,7 +186,7 @@ class Replay:
             if source.column.index in cells
         }
         if self.listeners and readings:
-            self._tell(Scan(time, "file", {s.column.name: r for s, r in readings.items()}))
+            self._tell(Scan(time, "file", {self._channels[s]: r for s, r in readings.items()}))
         return readings
 
     def _judge(
@@ -186,7 +208,7 @@ class Replay:
     def _labelled(self, found: Measurement) -> Measurement:
         flux = self._fluxes[found.point]
         flags = found.flags if flux.unit == "W/m2" else (*found.flags, "unconverted")
-        return replace(found, flags=flags, channel=flux.column.name)
+        return replace(found, flags=flags, channel=self._channels[flux])
 
     def _tell(self, record: Record) -> None:
         for listener in self.listeners:
@@ -198,7 +220,7 @@ class Replay:
         low, high = self._bounds[source]
         if value is not None and not low <= value <= high:
             reason = f"no plant gives under {low:.0f} or over {high:.0f} {source.unit}"
-            self.series.cells_left_out[source.column.name, reason] += 1
+            self.series.cells_left_out[source.column.label, reason] += 1
             value, quality = None, "out-of-range"
         return Reading(value, source.unit, number, quality)
 

@@ -8,11 +8,13 @@ from statistics import median
 from daq import units
 from daq.errors import BadInput
 from daq.files.cells import read_number
-from daq.files.columns import Column
+from daq.files.columns import Column, shortest_name, split_unit
+from daq.files.labels import is_no_temperature_scale
 from daq.files.series import Series
 from daq.metrology import sensors
 
 _SURELY_KELVIN = 200.0
+_LIKE_A_SPEED = re.compile(r"(?i)\w+/(s|sec|min|h|hr|hour|day)|miles?|feet|fps|bft|beaufort")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ def flux_source(
     if unit not in units.MICROVOLTS:
         stated = f"is in {unit}" if unit else "states no unit"
         raise BadInput(
-            f'{series.table.path}: column "{column.name}" {stated}, and --sensitivity '
+            f'{series.table.path}: column "{column.label}" {stated}, and --sensitivity '
             "converts volts. Leave it out, or give --unit V, mV or uV."
         )
     factor, account = units.MICROVOLTS[unit], f"{unit}, to W/m2 at {sensitivity:g} uV per W/m2"
@@ -49,10 +51,12 @@ def flux_source(
 
 def companion_source(series: Series, column: Column, role: str) -> ConvertedColumn:
     wanted, unit = units.STORED_BY_ROLE[role], column.unit
-    place = f'{series.table.path}: column "{column.name}"'
-    cure = f'Give its unit with --unit "{column.stem}=UNIT"'
+    place = f'{series.table.path}: column "{column.label}"'
+    cure = f'Give its unit with --unit "{shortest_name(column, series.columns)}=UNIT"'
+    if wanted == "degC" and _is_label(column):
+        unit = split_unit(column.stem)[1]
     if not unit:
-        if wanted == "degC" and (hint := _hint_of_another_scale(series, column)):
+        if hint := _hint_of_another_unit(series, column, wanted):
             raise BadInput(f"{place} states no unit, and may be in {hint}. {cure}.")
         return ConvertedColumn(column, role, wanted, float, f"no unit, taken as {wanted}")
     if not units.is_known(unit):
@@ -76,10 +80,29 @@ def _converting(column: Column, role: str, unit: str) -> ConvertedColumn:
     )
 
 
+def _is_label(column: Column) -> bool:
+    """A word in the name's brackets. What stands in a row of units is meant as a unit."""
+    is_in_name = split_unit(column.name)[1] == column.unit and not units.is_known(column.unit)
+    return is_in_name and is_no_temperature_scale(column.unit)
+
+
+def _hint_of_another_unit(series: Series, column: Column, wanted: str) -> str | None:
+    if wanted == "degC":
+        return _hint_of_another_scale(series, column)
+    for word in re.split(r"[\s_,()\[\]]+", column.name) if wanted == "m/s" else ():
+        unit = units.canonical(word)
+        if unit != wanted and (units.stored_unit(unit) == wanted or _LIKE_A_SPEED.fullmatch(word)):
+            return unit
+    return None
+
+
 def _hint_of_another_scale(series: Series, column: Column) -> str | None:
-    if re.search(r"(?:[\W_]|[a-z])F(?![a-z])|(?i:fahrenheit|deg_?f)", column.name):
+    if re.search(
+        r"[^A-Z\d]F(?![a-z])|(?i:fahrenheit|deg_?f(?![a-z]))|℉|华氏|(?i:degf)[A-Z]", column.name
+    ):
         return "degF"
-    if series.table.mentions_fahrenheit:
+    is_cut_at_its_sign = column.name.endswith(("&deg", "&#176"))  # the semicolon parted its cell
+    if series.table.mentions_fahrenheit or is_cut_at_its_sign:
         return "degF"
     if re.search(r"(?:[\W_]|[a-z])K(?![a-z])|(?i:kelvin)", column.name):  # or the type of a couple
         cells = ("".join(row[column.index :][:1]) for row in series.table.sample)

@@ -33,6 +33,7 @@ from daq.evaluation.document.model import (
     Toned,
     text_width,
 )
+from daq.files.archives import archive_file
 
 _A4, _MARGIN, _PICTURE_BOX = (210, 297), 18, (80, 70)  # mm
 _LANGUAGES = {"en": "en-GB", "zh": "zh-CN", "ru": "ru-RU"}
@@ -50,7 +51,8 @@ def write(document: Document, path: Path) -> None:
         writer.new_page(is_landscape=section.is_landscape)
         for block in section.blocks:
             writer.add(block)
-    writer.file.save(str(path))
+    with archive_file(path) as file:
+        writer.file.save(file)
 
 
 def _element(tag: str, **attributes: str) -> Any:
