@@ -22,8 +22,9 @@ from daq.units import converted
 __all__ = [
     "BadInput", "BadReply", "ChannelSettings", "Cladding", "Command", "Context", "Driver",
     "Duration", "Fault", "Field", "FilePath", "InstrumentSettings", "LinkLost", "Login",
-    "NoReply", "PollFailed", "PortText", "Rota", "Sample", "Settings", "Value", "Wire",
-    "converted", "decoded", "key", "lines", "number", "read_fields", "read_toml", "suggest",
+    "NoReply", "PollFailed", "PortText", "ReplyTooLong", "Rota", "Sample", "Settings", "Value",
+    "Wire", "converted", "decoded", "key", "lines", "number", "read_fields", "read_toml",
+    "suggest",
 ]  # fmt: skip
 
 T = TypeVar("T")
@@ -73,6 +74,10 @@ class BadReply(PollFailed):
     quality = "bad-reply"
 
 
+class ReplyTooLong(BadReply):
+    """It went on past the 16 KiB that a reply may have."""
+
+
 class Wire(Protocol):
     """An instrument's use of its link. It is open and exclusive during each call of the driver."""
 
@@ -87,7 +92,7 @@ class Wire(Protocol):
         """Send a request, and call `parse` on all that has come until it returns the reply.
 
         `addressed` promises that the reply names its sender, so a late one cannot be taken for
-        a neighbour's, and only this instrument waits for it to pass.
+        a neighbour's, and only the instruments at this `address` wait for it to pass.
         """
 
     async def wait_for(self, parse: Callable[[bytes], T | None], seconds: float) -> T | None:
@@ -138,6 +143,13 @@ class Driver(Generic[S, C]):
     async def poll(self) -> Mapping[str, Sample]:
         """A sample for each channel, or PollFailed for all of them."""
         raise NotImplementedError
+
+    async def check_settings(self) -> str | None:
+        """Called after a poll, every few seconds: say what is no longer as `setup` left it.
+
+        That poll's samples are then dropped, and `setup` is called again.
+        """
+        return None
 
     async def switch_off(self) -> None:
         """Called at every stop, failure and reload. Send; do not wait for replies."""

@@ -3,10 +3,11 @@
 import base64
 import json
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import h11
 
@@ -19,8 +20,10 @@ from daq.driver import (
     Fault,
     InstrumentSettings,
     Login,
+    ReplyTooLong,
     Sample,
     Value,
+    decoded,
     key,
 )
 from drivers.logger import NO_DATA, Records, written_like
@@ -28,6 +31,7 @@ from drivers.logger import NO_DATA, Records, written_like
 _BARE_WORD = re.compile(r"(?<=[\[,])\s*[+-]?(?:NAN|INF)\s*(?=[,\]])")
 # What NAN and INF become in a Long or a UINT4, and in a float sampled from a Long.
 _INTEGER_CODES = (2**31 - 1, 2**31, 2**32 - 1, 2.147484e9)
+_FP2_CODE = 7999  # NAN and overflow, in the two-byte format that most tables use
 
 
 class CampbellSettings(Login, InstrumentSettings):
@@ -40,6 +44,10 @@ class CampbellChannel(ChannelSettings):
     field: str = key("Its name in the table, such as `HF1` or `T(1)`.", min_length=1)
 
 
+class _NotThere(BadReply):
+    """The logger has no such table or field."""
+
+
 def find_body(data: bytes) -> bytes | None:
     connection, body = h11.Connection(h11.CLIENT), b""
     connection.send(h11.Request(method="GET", target="/", headers=[("Host", "logger")]))
@@ -47,10 +55,10 @@ def find_body(data: bytes) -> bytes | None:
     try:
         while (event := connection.next_event()) not in (h11.NEED_DATA, h11.PAUSED):
             if isinstance(event, h11.Response) and event.status_code != 200:
-                cure = (
-                    '"username" and the password' if event.status_code in (401, 403) else '"table"'
-                )
-                raise BadReply(f"it answers with HTTP status {event.status_code}. Check {cure}.")
+                said = f"it answers with HTTP status {event.status_code}."
+                if event.status_code in (401, 403):
+                    raise BadReply(f'{said} Check "username" and the password.')
+                raise _NotThere(f'{said} Check "table" and "field".')
             if isinstance(event, h11.EndOfMessage):
                 return body
             body += event.data if isinstance(event, h11.Data) else b""
@@ -63,7 +71,7 @@ def find_body(data: bytes) -> bytes | None:
 
 
 def _parsed(body: bytes) -> object:
-    return json.loads(_BARE_WORD.sub("null", body.decode("latin-1")))
+    return json.loads(_BARE_WORD.sub("null", decoded(body)))
 
 
 def newest_record(body: bytes, table: str) -> tuple[int, dict[str, Sample]]:
@@ -81,7 +89,7 @@ def newest_record(body: bytes, table: str) -> tuple[int, dict[str, Sample]]:
                 str(f.get("name")): _sample(value, f.get("units"))
                 for f, value in zip(fields, values, strict=True)
             }
-    raise BadReply(f'{body[:60]!r} holds no record of {table}. Check "table", and that it runs.')
+    raise _NotThere(f'{body[:60]!r} holds no record of {table}. Check "table", and that it runs.')
 
 
 def _parsed_or_none(body: bytes) -> object:
@@ -93,7 +101,7 @@ def _parsed_or_none(body: bytes) -> object:
 def _sample(value: object, unit: object) -> Sample:
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         return NO_DATA
-    if abs(value) in _INTEGER_CODES:
+    if abs(value) in (*_INTEGER_CODES, _FP2_CODE):
         return NO_DATA
     return Value(float(value), unit.strip() or None if isinstance(unit, str) else None)
 
@@ -114,26 +122,49 @@ surface = { field = "T(1)", unit = "degC" }
         self, settings: CampbellSettings, channels: Mapping[str, CampbellChannel], context: Context
     ) -> None:
         super().__init__(settings, channels, context)
-        self._records, self._request = Records(), b""
+        self._records: defaultdict[str, Records] = defaultdict(Records)  # by what is asked for
+        self._headers: list[str] = []
+        self._is_large = False  # its table does not fit into one reply
 
     async def setup(self) -> None:
         settings = self.settings
-        query = f"command=DataQuery&uri=dl:{settings.table}&format=json&mode=most-recent&p1=1"
-        lines = [f"GET /?{query} HTTP/1.1", f"Host: {urlsplit(settings.port).netloc}"]
+        self._headers = [f"Host: {urlsplit(settings.port).netloc}"]
         if settings.username:
             try:
                 login = f"{settings.username}:{settings.password() or ''}"
             except BadInput as error:
                 raise BadReply(str(error)) from None
-            lines.append(f"Authorization: Basic {base64.b64encode(login.encode()).decode()}")
-        self._request = "\r\n".join([*lines, "", ""]).encode()
+            token = base64.b64encode(login.encode()).decode()
+            self._headers.append(f"Authorization: Basic {token}")
 
     async def poll(self) -> Mapping[str, Sample]:
-        body = await self.wire.ask(self._request, find_body)
+        """A small table comes whole, as one record. Of a large one we ask only for our fields."""
+        if not self._is_large:
+            try:
+                return await self._read(self.settings.table, self.channels)
+            except ReplyTooLong:
+                self._is_large = True
+        samples: dict[str, Sample] = {}
+        for field in dict.fromkeys(each.field for each in self.channels.values()):
+            channels = {name: c for name, c in self.channels.items() if c.field == field}
+            try:
+                samples |= await self._read(f"{self.settings.table}.{field}", channels)
+            except _NotThere as error:
+                self.wire.distrust()
+                samples |= dict.fromkeys(channels, Fault("bad-reply", str(error)))
+        return samples
+
+    async def _read(
+        self, uri: str, channels: Mapping[str, CampbellChannel]
+    ) -> Mapping[str, Sample]:
+        wanted = quote(uri, safe="(),")
+        query = f"command=DataQuery&uri=dl:{wanted}&format=json&mode=most-recent&p1=1"
+        request = "\r\n".join([f"GET /?{query} HTTP/1.1", *self._headers, "", ""])
+        body = await self.wire.ask(request.encode(), find_body)
         number, found = newest_record(body, self.settings.table)
         absent = Fault(
             "bad-reply", f'its table has no such "field", only {", ".join(found)[:200]}.'
         )
-        return self._records.if_new(
-            number, {name: found.get(each.field, absent) for name, each in self.channels.items()}
+        return self._records[uri].if_new(
+            number, {name: found.get(each.field, absent) for name, each in channels.items()}
         )

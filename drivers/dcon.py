@@ -18,6 +18,7 @@ from daq.driver import (
 )
 
 _BEYOND = Fault("out-of-range", "the input is beyond its range, or open. Check the sensor.")
+_SET_IT_BACK = "Set it back, or check the station file and start the station again."
 # Matched as text, because float("-0000") is a believable 0 °C.
 _SENTINELS = {
     **dict.fromkeys(("+9999", "-0000", "+9999.9", "-9999.9"), _BEYOND),
@@ -66,17 +67,32 @@ checksum = false  # as the module is set
 surface = { input = 0, unit = "degC" }  # the unit of the module's range
 air = { input = 1, unit = "degC" }
 """
+    _first_type: str | None = None  # the code of its inputs' range or sensor
+    _first_count: int | None = None
 
     async def setup(self) -> None:
+        if change := await self.check_settings():
+            raise BadReply(change)
+
+    async def check_settings(self) -> str | None:
         # This reply names its sender, as values do not, so a dead module is tried at no risk.
-        reply = await self._ask("$", "2", b"!%02X" % self.settings.address)
-        if not re.fullmatch(r"![0-9A-F]{8}", reply.upper()):
+        reply = (await self._ask("$", "2", b"!%02X" % self.settings.address)).upper()
+        if not re.fullmatch(r"![0-9A-F]{8}", reply):
             raise BadReply(f'{reply[:60]!r} is not a configuration. Check "checksum".')
         if int(reply[-2:], 16) & 0b11:
-            raise BadReply("it sends percent or hexadecimal. Set it to engineering units.")
+            return "it sends percent or hexadecimal. Set it to engineering units."
+        self._first_type = self._first_type or reply[3:5]
+        if reply[3:5] != self._first_type:
+            return f"its input type was {self._first_type}, and is now {reply[3:5]}. {_SET_IT_BACK}"
+        return None
 
     async def poll(self) -> Mapping[str, Sample]:
         values = parse_values(await self._ask("#", "", b">"))
+        self._first_count = self._first_count or len(values)
+        if len(values) != self._first_count:  # values are found by their position
+            raise BadReply(
+                f"it had {self._first_count} inputs, and has {len(values)}. {_SET_IT_BACK}"
+            )
         absent = Fault("bad-reply", f'it has {len(values)} inputs, counted from 0. Check "input".')
         return {
             name: values[channel.input] if channel.input < len(values) else absent

@@ -10,6 +10,10 @@ from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Logger
 _CODES = {0x7FFC: OVERLOAD, -0x7FFF: OVERLOAD, 0x7FFD: BURNT_OUT, 0x7FFE: NO_DATA, 0x7FFF: NO_DATA}
 _FULL_SCALE, _MOST_WORD = 20_000, 22_000
 _WORDS_A_KELVIN = {"2000": 10, "500": 40, "100": 200}  # by range
+_UNCONFIRMED = (
+    "A GL260's temperatures are taken in steps of 0.1 °C, as other Graphtec loggers send them. "
+    "Compare one with its display."
+)
 _BLOCK_HEAD = 8  # "#6" and six digits
 _INTERVAL = re.compile(r":DATA:SAMP (\d{1,4})(?:(MS)|S?)")
 _ORDER = re.compile(r':MEAS:OUTP:ORDER "(?: *Order *=)?([\w, -]*)"', re.ASCII)  # both are printed
@@ -41,9 +45,14 @@ every = "5s"  # no shorter than its sampling interval
 flux = { input = 1, unit = "mV", sensor = { kind = "heat-flux", sensitivity = 60 } }
 surface = { input = 2, unit = "degC" }
 """
+    _has_one_range = False  # for temperatures
 
     async def setup(self) -> None:
-        await self.ask("*IDN?", re.compile(r"(\*IDN )?GRAPHTEC,GL.*"))
+        identity = await self.ask("*IDN?", re.compile(r"(?:\*IDN )?GRAPHTEC,(GL[^,]*).*"))
+        self._has_one_range = identity[1].strip() == "GL260"  # TEMPR is not among its commands
+
+    def explain(self) -> list[str]:
+        return [_UNCONFIRMED] if self._has_one_range else []
 
     async def poll(self) -> Mapping[str, Sample]:
         # Between two samples it repeats the last, with nothing to tell its age by.
@@ -69,6 +78,8 @@ surface = { input = 2, unit = "degC" }
         if word is None or word in _CODES:
             return NO_DATA if word is None else _CODES[word]
         kind = await self._setting(name, "INP", "[A-Z]+")
+        if kind == "TEMP" and self._has_one_range:
+            return Value(word / _WORDS_A_KELVIN["2000"], "degC")
         if kind == "TEMP":
             span = await self._setting(name, "TEMPR", "|".join(_WORDS_A_KELVIN))
             return Value(word / _WORDS_A_KELVIN[span], "degC")

@@ -19,7 +19,7 @@ from daq.driver import (
     lines,
     read_fields,
 )
-from drivers.text import Dialogue, FieldChannel, Labels, Terminator, has_labels, one_line, picked
+from drivers.text import Dialogue, FieldChannel, Labels, Terminator, has_labels, picked
 
 _THOUSANDS = re.compile(r"(?<![0-9.])[0-9]{1,3},[0-9]{3}(?![0-9])")
 _ANSWER_WITHIN = 0.2  # seconds, for whatever a line of the set-up brings back
@@ -87,7 +87,7 @@ surface = { field = 1, unit = "degC" }
                 query.rstrip("\r\n"), self._fields, self.channels.values()
             )
         else:
-            reply = one_line(await self._dialogue.ask(query.rstrip("\r\n")))
+            reply = await self._dialogue.ask_for_row(query.rstrip("\r\n"), self._fields)
             self._doubt = None
             if not (fields := self._trusted(reply) or []):
                 cause = (

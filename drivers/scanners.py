@@ -9,6 +9,7 @@ from daq.driver import (
     BadInput,
     BadReply,
     ChannelSettings,
+    Context,
     Driver,
     Duration,
     Fault,
@@ -16,10 +17,14 @@ from daq.driver import (
     NoReply,
     Sample,
     key,
+    read_fields,
 )
+from drivers.readback import ReadBack
 from drivers.scpi import command, meter_number, query, queued_errors
 
 _SET_UP_SECONDS, _SECONDS_EACH = 5.0, 0.5  # a 2700 at its default 5 power-line cycles takes 0.47
+_OVERLOAD = 9e37
+_SETTING_WITHIN = 1.0  # seconds; a question about a setting needs no scan
 _CHANNELS = """
 [channels]
 # The sensitivity, in µV per W/m², is on the sensor's certificate.
@@ -61,7 +66,17 @@ class _Scanner(Driver[ScannerSettings, ScannerChannel]):
     channel_model: ClassVar[type[ChannelSettings]] = ScannerChannel
     _refused: dict[str, Fault]
     _scanned: list[int]
-    _fell_silent = False
+    _fell_silent = _states_units = False
+
+    def __init__(
+        self, settings: ScannerSettings, channels: Mapping[str, ScannerChannel], context: Context
+    ) -> None:
+        super().__init__(settings, channels, context)
+        self._read_back: ReadBack[str, str] | None = None
+
+    def _questions(self, channel: ScannerChannel) -> dict[str, str]:
+        """With their answers. They find the changes that leave a reading's unit and tag alone."""
+        raise NotImplementedError
 
     def _configure(self, channel: ScannerChannel) -> list[str]:
         raise NotImplementedError
@@ -113,10 +128,34 @@ class _Scanner(Driver[ScannerSettings, ScannerChannel]):
             raise
         units = {channel.input: channel.protocol_unit() for channel in self.channels.values()}
         values = parse_scan(reply, self._scanned, units)
+        states_units = any(field.unit for field in read_fields(reply, separators=",")[::2])
+        if self._states_units and not states_units and max(map(abs, values.values())) < _OVERLOAD:
+            raise BadReply("its readings no longer have their units. It is set up again.")
+        self._states_units |= states_units
         return {
             name: self._refused.get(name) or _sample(channel, values[channel.input])
             for name, channel in self.channels.items()
         }
+
+    async def check_settings(self) -> str | None:
+        if self._read_back is None:
+            in_use = (each for each in self.channels.values() if each.input in self._scanned)
+            wanted = {text: answer for c in in_use for text, answer in self._questions(c).items()}
+            self._read_back = ReadBack(wanted, self._setting, self.setup, self.context)
+        if (question := await self._read_back.changed()) is None:
+            return None
+        return f"its answer to {question} has changed, so it is set up again. Who else uses it?"
+
+    async def _setting(self, question: str) -> str | None:
+        usual, self.wire.timeout = self.wire.timeout, min(self.wire.timeout, _SETTING_WITHIN)
+        try:
+            return (await query(self.wire, question)).strip("\"'+ ").upper()
+        except NoReply:
+            if await queued_errors(self.wire):
+                return None  # this model does not know the question
+            raise
+        finally:
+            self.wire.timeout = usual
 
 
 def parse_scan(
@@ -133,7 +172,7 @@ def parse_scan(
 
 
 def _sample(channel: ScannerChannel, value: float) -> Sample:
-    if abs(value) >= 9e37 and channel.measure != "volts":
+    if abs(value) >= _OVERLOAD and channel.measure != "volts":
         return Fault("sensor-fault", f"input {channel.input} is open. Check the sensor's wires.")
     return value
 
@@ -157,7 +196,16 @@ class Keysight34970(_Scanner):
 
     def _arm(self, inputs: list[int]) -> list[str]:
         # Every CONF replaces the scan list and turns the tags off, so these come last.
-        return [f"ROUT:SCAN {_listed(inputs)}", "FORM:READ:CHAN ON"]
+        return [f"ROUT:SCAN {_listed(inputs)}", "FORM:READ:CHAN ON", "FORM:READ:UNIT ON"]
+
+    def _questions(self, channel: ScannerChannel) -> dict[str, str]:
+        answers = {"CALC:SCAL:STAT?": "0"}
+        if channel.letter:
+            answers["SENS:TEMP:TRAN:TC:TYPE?"] = channel.letter
+            answers["SENS:TEMP:TRAN:TC:RJUN:TYPE?"] = "INT"
+        elif channel.measure == "Pt100":
+            answers[f"SENS:TEMP:TRAN:{'FRTD' if channel.wires == 4 else 'RTD'}:TYPE?"] = "85"
+        return {f"{text} {_listed([channel.input])}": each for text, each in answers.items()}
 
 
 class Keithley2700(_Scanner):
@@ -178,10 +226,15 @@ class Keithley2700(_Scanner):
     def _arm(self, inputs: list[int]) -> list[str]:
         check = self.settings.open_check and any(c.letter for c in self.channels.values())
         common = ["TEMP:TC:ODET ON" if check else "", "INIT:CONT OFF", "TRIG:COUN 1"]
-        common += [f"SAMP:COUN {len(inputs)}", "FORM:ELEM READ,CHAN", "ROUT:SCAN:LSEL NONE"]
+        common += [f"SAMP:COUN {len(inputs)}", "FORM:ELEM READ,UNIT,CHAN", "ROUT:SCAN:LSEL NONE"]
         if len(inputs) == 1:  # a scan list of one is error -221
             only = next(c for c in self.channels.values() if c.input == inputs[0])
             function, *details = self._function(only)
             return [*common, function, f"ROUT:CLOS {_listed(inputs)}", *details]
         common.append("TRAC:CLE")  # with readings left in its buffer, a scan is error -225
         return [*common, f"ROUT:SCAN {_listed(inputs)}", "ROUT:SCAN:TSO IMM", "ROUT:SCAN:LSEL INT"]
+
+    def _questions(self, channel: ScannerChannel) -> dict[str, str]:
+        at = "" if len(self._scanned) == 1 else f" {_listed([channel.input])}"
+        settings = (text.partition(" ") for text in self._function(channel)[1:])
+        return {f"{header}?{at}": value for header, _, value in settings}

@@ -76,6 +76,9 @@ class ScpiSettings(InstrumentSettings):
     terminator: Terminator = key(
         'Ends what we send. With `""`, a reply needs no line end either.', "\n"
     )
+    watch: list[Command] = key(
+        "Queries, such as `CONF?`, whose answers must stay as they are after `setup`.", []
+    )
     power_on_check: bool = key(
         "Ask `*ESR?` at each poll, to see a loss of power that cost no reply.", False
     )
@@ -107,12 +110,25 @@ flux = { query = "READ?", unit = "V", sensor = { kind = "heat-flux", sensitivity
         for name, channel in channels.items():
             self._queries.setdefault(channel.query, []).append(name)
         self._labels = {text: Labels() for text in self._queries}
+        self._watched: dict[str, list[str]] = {}  # the first answers
 
     async def setup(self) -> None:
         if self.settings.power_on_check:
             await self._dialogue.ask("*ESR?")  # reading it clears it
         for text in filter(None, self.settings.setup):
             await (self._dialogue.ask(text) if asks(text) else self._dialogue.send(text))
+        if change := await self.check_settings():
+            raise BadReply(change)
+
+    async def check_settings(self) -> str | None:
+        for text in self.settings.watch:
+            answer = await self._dialogue.ask(text)
+            if answer != (first := self._watched.setdefault(text, answer)):
+                return (
+                    f"its answer to {text} was {' '.join(first)[:60]!r}, and is now "
+                    f'{" ".join(answer)[:60]!r}. Set it back, or put that setting into "setup".'
+                )
+        return None
 
     async def poll(self) -> Mapping[str, Sample]:
         samples = await self._rota.run(self._queries, self._read)
@@ -127,7 +143,7 @@ flux = { query = "READ?", unit = "V", sensor = { kind = "heat-flux", sensitivity
         if all(channel.label for channel in channels.values()):
             found = await self._dialogue.ask_for_labels(text, _fields, channels.values())
             return picked(found, channels)
-        fields = _fields(one_line(await self._dialogue.ask(text)))
+        fields = _fields(await self._dialogue.ask_for_row(text, _fields))
         count = sum(field.number is not None for field in fields)
         for name, channel in channels.items():
             for field in fields[channel.field or 0 :][: not channel.label]:

@@ -33,6 +33,8 @@ _QUIET = 0.1  # seconds without a byte that end a reply which has no line end
 _MOST_PAUSES = 50
 _MOST_LABELS = 100
 _CLEAR_MAJORITY = 4
+_MOST_BANNER_LINES = 5
+_MEASURED_UNITS = ("W/m2", "degC", "degF", "m/s")  # which no banner has
 
 
 class FieldChannel(ChannelSettings):
@@ -64,6 +66,7 @@ class Dialogue:
         self._ends_its_lines = bool(terminator)
         self._acknowledges, self._asked = False, ""
         self._answered_at_once: set[str] = set()
+        self._known_words: dict[str, set[tuple[str, ...]]] = {}  # by query
 
     async def send(self, text: str) -> None:
         await self._wire.send((text + self._terminator).encode())
@@ -81,6 +84,26 @@ class Dialogue:
         if not (self._acknowledges or text in self._answered_at_once) and found:
             found = await self._with_sequel(text, found)
         return found[1:] if self._acknowledges else found
+
+    async def ask_for_row(self, text: str, split: Callable[[str], list[Field]]) -> str:
+        """One line. A board that restarts sends its banner in place of the answer.
+
+        So a line with words in it counts only once the next answer has the same words.
+        """
+        line = one_line(await self.ask(text))
+        known = self._known_words.setdefault(text, set())
+        for _ in range(_MOST_BANNER_LINES):
+            if (words := _words_in(split(line))) is None or words in known:
+                break
+            line = one_line(await self.ask(text))
+            if _words_in(split(line)) == words and len(known) < _MOST_LABELS:
+                known.add(words)
+        else:
+            if (words := _words_in(split(line))) is not None and words not in known:
+                raise BadReply(
+                    f'{line[:60]!r}: its labels keep changing. Give each channel its "label".'
+                )
+        return line
 
     async def ask_for_labels(
         self, text: str, split: Callable[[str], list[Field]], channels: Collection[FieldChannel]
@@ -132,6 +155,16 @@ class Dialogue:
                 return data
             data = more
         raise BadReply(f'{data[:40]!r} goes on without an end. Check "query".')
+
+
+def _words_in(fields: list[Field]) -> tuple[str, ...] | None:
+    """Of a line that may be a banner. None for one without a value, and for a plain reading."""
+    numbers = [field for field in fields if field.number is not None and not field.trouble]
+    unknown_units = (field.unit for field in numbers if field.unit and not field.has_known_unit)
+    words = (*(field.label for field in numbers), *unknown_units)
+    is_measured = any(field.unit in _MEASURED_UNITS for field in numbers)
+    may_be_a_banner = len(numbers) < len(fields) or (any(words) and not is_measured)
+    return words if numbers and may_be_a_banner else None
 
 
 def _if_longer(size: int, data: bytes) -> bytes | None:

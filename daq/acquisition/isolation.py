@@ -56,6 +56,10 @@ class IsolatedDriver(Driver[InstrumentSettings, ChannelSettings]):
     async def poll(self) -> Mapping[str, Sample]:
         return _plain(await self._call(lambda plugin: plugin.poll()))
 
+    async def check_settings(self) -> str | None:
+        change = await self._call(lambda plugin: plugin.check_settings())
+        return None if change is None else str(change)
+
     async def switch_off(self) -> None:
         await self._call(lambda plugin: plugin.switch_off())
 

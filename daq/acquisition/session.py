@@ -8,12 +8,13 @@ from typing import Any
 
 from daq.acquisition.isolation import IsolatedDriver
 from daq.clock import Clock, real_time
-from daq.driver import BadReply, Context, Driver, LinkLost, NoReply, PollFailed, Sample
+from daq.driver import BadReply, Context, Driver, Fault, LinkLost, NoReply, PollFailed, Sample
 from daq.links.link import LinkPool
 from daq.links.wire import LinkWire
 from daq.station.station import Instrument
 
 _LASTING_FAILURE = 3  # attempts in a row; one poll may make two
+_CHECK_SETTINGS_EVERY = 3.0  # station seconds
 
 
 class Session:
@@ -33,6 +34,8 @@ class Session:
                 settings.timeout,
                 settings.gap,
                 settings.gpib if port == ports["port"] else None,
+                address=getattr(settings, "address", None),
+                is_stateless=settings.port.lower().startswith("http://"),
             )
             for port in dict.fromkeys(ports.values())
         }
@@ -51,6 +54,8 @@ class Session:
             report("setup-error", f"{message} Set the device to another kind, or to a low baud.")
         self.has_output = instrument.driver.switch_off is not Driver.switch_off
         self._set_up_at: list[int] | None = None  # which openings of the links it was set up on
+        self._checks_settings = instrument.driver.check_settings is not Driver.check_settings
+        self._settings_known_at = 0.0
         self._may_be_on = False
         self._failures_in_a_row = 0
         self.is_left_on = False  # for all that is known
@@ -77,15 +82,22 @@ class Session:
         return self._clock.ago(real_time() - answered if answered else 0.0)
 
     async def poll(self) -> Mapping[str, Sample]:
-        async with self._links():
-            self.began = self._clock.monotonic()
-            was_open = self._own_wire.link.is_open
-            try:
-                return await self._attempt(self._poll)
-            except LinkLost:
-                if not was_open or self.untrusted_until > real_time():
-                    raise
-            return await self._attempt(self._poll)  # a gateway closed the link while it was idle
+        while True:
+            async with self._links():
+                # Another instrument at our address may have failed. The line is not held for that.
+                if (rest := self.untrusted_until - real_time()) <= 0:
+                    return await self._poll_on_the_line()
+            await asyncio.sleep(rest)
+
+    async def _poll_on_the_line(self) -> Mapping[str, Sample]:
+        self.began = self._clock.monotonic()
+        was_open = self._own_wire.link.is_open
+        try:
+            return await self._attempt(self._poll)
+        except LinkLost:
+            if not was_open or self.untrusted_until > real_time():
+                raise
+        return await self._attempt(self._poll)  # a gateway closed the link while it was idle
 
     async def check(self) -> Mapping[str, Sample]:
         async with self._links():
@@ -132,8 +144,14 @@ class Session:
         openings = [wire.link.openings for wire in self._wires]
         if self._set_up_at != openings:
             await self.driver.setup()
-            self._set_up_at = openings
-        return await self.driver.poll()
+            self._set_up_at, self._settings_known_at = openings, self.began
+        samples = await self.driver.poll()
+        if self._checks_settings and self.began - self._settings_known_at >= _CHECK_SETTINGS_EVERY:
+            self._settings_known_at = self.began
+            if change := await self.driver.check_settings():
+                self._set_up_at = None
+                return dict.fromkeys(samples, Fault("bad-reply", change))
+        return samples
 
     async def _attempt(
         self, call: Callable[[], Awaitable[Mapping[str, Sample]]]

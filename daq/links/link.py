@@ -26,6 +26,8 @@ class Link:
         self.openings = 0
         self.sent = 0.0
         self.untrusted_until = 0.0  # real time; a reply without a name may still come
+        self.untrusted_addresses: dict[object, float] = {}  # likewise, of replies with a name
+        self.opened = 0.0  # real time
         self.silences = 0  # timeouts in a row, over all instruments
         self._transport: Transport | None = None
         self._new_transport = _transport_maker(port)
@@ -57,7 +59,7 @@ class Link:
         self._transport, self.silences = self._new_transport(self.inbox), 0
         try:
             await self._transport.open(timeout)
-            self.openings += 1
+            self.openings, self.opened = self.openings + 1, real_time()
             await asyncio.sleep(pause)
             await self.drain(_QUIET, min(timeout, 5 * _QUIET))
         except BaseException:

@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from daq.clock import real_time
-from daq.driver import BadReply, LinkLost, NoReply
+from daq.driver import BadReply, LinkLost, NoReply, ReplyTooLong
 from daq.links.link import Link
 from daq.links.prologix import Addressing
-from daq.links.symptoms import of_nonsense, of_silence
+from daq.links.symptoms import Circumstances, of_nonsense, of_silence
 
 T = TypeVar("T")
 
@@ -19,17 +20,31 @@ _BACKLOG_SECONDS = 0.25  # after a sleep, in which the system hands over what it
 
 class LinkWire:
     def __init__(
-        self, link: Link, timeout: float, gap: float = 0.0, gpib: int | None = None
+        self,
+        link: Link,
+        timeout: float,
+        gap: float = 0.0,
+        gpib: int | None = None,
+        *,
+        address: object = None,
+        is_stateless: bool = False,
     ) -> None:
+        """`is_stateless` is for HTTP, where a request is as good on a new connection."""
         self.link = link
         self.timeout = timeout
         self.answered: float | None = None  # real time
-        self.untrusted_until = 0.0
+        self._address, self._is_stateless = address, is_stateless
+        self._quiet_before = 0.0  # seconds, before the last request
         self._gap = max(gap, link.frame_gap)
         self._addressing = Addressing(gpib)
         self._request = b""
         self._echoes: list[bytes] = []  # commands whose echo may yet come back
-        self._addressed = self._has_answered = False
+        self._addressed = self._has_answered = self._is_spent = False
+
+    @property
+    def untrusted_until(self) -> float:
+        """Real time. Two instruments on one address would take each other's late replies."""
+        return self.link.untrusted_addresses.get(self._address, 0.0)
 
     async def send(self, data: bytes) -> None:
         await self._write(data)
@@ -38,11 +53,22 @@ class LinkWire:
     async def ask(
         self, request: bytes, parse: Callable[[bytes], T | None], *, addressed: bool = False
     ) -> T:
+        if not self._is_stateless:
+            return await self._ask(request, parse, addressed)
+        if self.link.is_open and not self._is_spent:
+            with suppress(LinkLost):  # a web server may hang up after any reply
+                return await self._ask(request, parse, addressed)
+        await self.link.close()
+        await self.link.open(self.timeout, 0.0)
+        self._is_spent = False
+        return await self._ask(request, parse, addressed)
+
+    async def _ask(self, request: bytes, parse: Callable[[bytes], T | None], addressed: bool) -> T:
         link = self.link
         if untrusted_until := max(self.untrusted_until, link.untrusted_until):
             await asyncio.sleep(untrusted_until - real_time())
             await link.drain(0.02, self.timeout)
-            self.untrusted_until = link.untrusted_until = 0.0
+            link.untrusted_addresses[self._address] = link.untrusted_until = 0.0
         self._request, self._addressed = request, addressed
         try:
             await self._write(request, clear=True)
@@ -72,7 +98,7 @@ class LinkWire:
         deadline = real_time() + seconds
         while True:
             if inbox.overflowed:
-                raise BadReply("the reply goes on past 16 KiB. Check the driver and the query.")
+                raise ReplyTooLong("the reply goes on past 16 KiB. Check the driver and the query.")
             if (data := self._without_echoes()) and (reply := parse(data)) is not None:
                 return reply
             left = deadline - real_time()
@@ -109,13 +135,15 @@ class LinkWire:
 
     def distrust(self) -> None:
         """The true reply to the last request may still come: ask nothing that it could answer."""
-        if self._request:
-            now = real_time()
-            overdue = max(now, self.link.sent + self.timeout)
-            self.untrusted_until = overdue + LATE_TIMEOUTS * self.timeout
+        link, was_asked, self._request = self.link, bool(self._request), b""
+        if was_asked and self._is_stateless:
+            self._is_spent = True  # a late reply ends with its connection
+        elif was_asked:
+            overdue = max(real_time(), link.sent + self.timeout)
+            until = max(self.untrusted_until, overdue + LATE_TIMEOUTS * self.timeout)
+            link.untrusted_addresses[self._address] = until
             if not self._addressed:
-                self.link.untrusted_until = max(self.link.untrusted_until, self.untrusted_until)
-            self._request = b""
+                link.untrusted_until = max(link.untrusted_until, until)
 
     async def _write(self, data: bytes, *, clear: bool = False) -> None:
         link = self.link
@@ -126,6 +154,7 @@ class LinkWire:
         if clear and not self._echoes_pending():
             await link.drain(0.0, self.timeout)
         link.sent = real_time()
+        self._quiet_before = link.sent - link.inbox.arrived
         data = self._addressing.framed(data, link.openings, is_question=clear)
         await link.transport.write(data, self.timeout)
         _ = link.transport
@@ -153,4 +182,10 @@ class LinkWire:
             self.link.silences = 0
             return BadReply(of_nonsense(received, self._request, self._has_answered))
         self.link.silences += 1
-        return NoReply(of_silence(self.link.port, self.timeout, self._has_answered))
+        link = self.link
+        around = Circumstances(self._quiet_before, link.sent - link.opened, link.users > 1)
+        return NoReply(
+            of_silence(
+                link.port, self.timeout, self._has_answered, around if self._request else None
+            )
+        )

@@ -78,6 +78,11 @@ flux = {}
         await self._supply.setup()
         await command(self._meter, *self.settings.commands.meter_setup)
 
+    async def check_settings(self) -> None:
+        """Each poll proves the current and the thermopile. Only the watchdog could go unseen."""
+        if self._supply.on:
+            await self._supply.arm_watchdog()
+
     async def switch_off(self) -> None:
         await self._supply.switch_off()
 

@@ -5,6 +5,8 @@ probe ──▶ track ──▶ probe again, if the thermopile stops answering
 """
 
 import math
+from collections import deque
+from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -16,7 +18,8 @@ from drivers.itp2.plant import Plant, Trace
 BODY_TAU = {"flat": 60.0, "rubber": 300.0}
 
 _REST = 60.0
-_LONGEST_STEP = 20.0  # after a longer one the trace says nothing about the null
+_LONGEST_STEP = 20.0  # after a longer one the head may be another
+_STALL, _STALL_STEPS = 2.5, 1.6  # seconds, and usual steps: a longer step leaves the trace in doubt
 _PROBE_POWER = 300.0  # W/m², which is 85 mA
 _PROBE_SECONDS = (3 * PERIOD, 6 * PERIOD)  # the second where a draught leaves the first in doubt
 _LEAST_GAIN = 0.004  # a tenth of the dullest head's
@@ -65,6 +68,8 @@ class NullingLoop:
         self._trace, self._plant = Trace(0.0, 0.0, 0.0), Plant(1.0, 1.0, 0.0)
         self._null: Null | None = None
         self._null_from = self._deaf_for = self._doubted_until = 0
+        self._unbroken_from = 0  # the second of the trace at which the last stall ended
+        self._steps: deque[float] = deque(maxlen=9)  # seconds
         self._is_guess = True  # whether the plant rests on the probe alone
 
     def step(self, now: float, power: float, signal: float) -> None:
@@ -76,8 +81,12 @@ class NullingLoop:
                 self._begin_probe(now, power, signal)
         elif seconds > _LONGEST_STEP or self._deaf_for > _MOST_DEAF:
             self._begin_probe(now, power, signal)
+        elif (is_stall := self._is_a_stall(seconds)) and self.stage == "probe":
+            self._begin_probe(now, power, signal)
         elif seconds > 0:
             self._trace.add(now, power, signal)
+            if is_stall:  # nobody saw the signal meanwhile, so the null must be proven anew
+                self._null, self._unbroken_from = None, self._trace.seconds
             if self.stage == "probe":
                 self._probe(now)
             if self.stage == "track":
@@ -97,9 +106,15 @@ class NullingLoop:
     def give_up(self, now: float, fault: Fault) -> None:
         self.rest(now + _REST, fault)
 
+    def _is_a_stall(self, seconds: float) -> bool:
+        """A link that is always slow has steps of one length."""
+        usual = median(self._steps) if self._steps else 1.0
+        self._steps.append(seconds)
+        return seconds > max(_STALL, _STALL_STEPS * usual)
+
     def _begin_probe(self, now: float, power: float, signal: float) -> None:
         self.stage, self._trace, self._null = "probe", Trace(now, power, signal), None
-        self._deaf_for = self._doubted_until = 0
+        self._deaf_for = self._doubted_until = self._unbroken_from = 0
         self._probe(now)
 
     def _probe(self, now: float) -> None:
@@ -146,13 +161,15 @@ class NullingLoop:
         trace = self._trace
         if self._is_guess and self._null and trace.seconds >= self._null_from + HOLD:
             # The way to the null shows the plate's time constant better than the probe could.
-            learnt, self._is_guess = trace.identify(min(trace.seconds, 2 * _LOOK)), False
+            unbroken = trace.seconds - self._unbroken_from
+            learnt, self._is_guess = trace.identify(min(unbroken, 2 * _LOOK)), False
             self._plant = learnt if self._follows(learnt) else self._plant
         if not self._answers():
             self._doubted_until = trace.seconds + PERIOD  # noise can pass for an answer, briefly
         is_doubted = trace.seconds < self._doubted_until
         self._deaf_for = self._deaf_for + 1 if is_doubted else 0
-        crossed = signal * trace.signals[-PERIOD // 2] < 0
+        is_unbroken = trace.seconds - self._unbroken_from >= PERIOD // 2
+        crossed = is_unbroken and signal * trace.signals[-PERIOD // 2] < 0
         if self._null is None and crossed and not is_doubted:
             self._null = Null(self.body_tau, self._patience())
             self._null_from, self.fault = trace.seconds + _OVERSHOOT, None

@@ -61,8 +61,7 @@ class Supply:
             await command(self._wire, commands.off, commands.watchdog_clear)
         if commands.errors:
             await queued_errors(self._wire, commands.errors)  # those of earlier commands
-        delay = commands.watchdog_delay.replace("{seconds}", f"{self._settings.watchdog:g}")
-        await command(self._wire, delay, commands.watchdog_on)
+        await self.arm_watchdog()
         await self._set(self.asked)
         if commands.errors and (errors := await queued_errors(self._wire, commands.errors)):
             raise BadReply(
@@ -71,6 +70,10 @@ class Supply:
             )
         self.on, self._off_since = True, math.inf
         await command(self._wire, commands.on)
+
+    async def arm_watchdog(self) -> None:
+        delay = self._commands.watchdog_delay.replace("{seconds}", f"{self._settings.watchdog:g}")
+        await command(self._wire, delay, self._commands.watchdog_on)
 
     async def follow(self) -> None:
         await self._set(self.asked)

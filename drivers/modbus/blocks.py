@@ -1,5 +1,6 @@
 """Group neighbouring registers into requests, and take the replies apart."""
 
+import math
 import struct
 from collections.abc import Mapping
 
@@ -9,6 +10,10 @@ from drivers.modbus.settings import CODED, FORMATS, ModbusChannel, ModbusSetting
 
 _INVALID = Fault("sensor-fault", "it reports no value for this input. Check the sensor.")
 _CHANGED = Fault("bad-reply", "its scale changed while it was read.")
+_ABSURD = Fault(
+    "bad-reply", 'its number is absurd. Check "order" and "type"; `daq check` shows each order.'
+)
+_LARGEST = 1e15  # no quantity of a plant is larger, in any unit
 _LARGEST_EXPONENT, _MOST_DECIMALS = 20, 10  # beyond these the register holds something else
 _SENTINELS = 9e37  # from here on a float is a code, which scaling would disguise
 
@@ -43,6 +48,7 @@ class Block:
                 struct.Struct(">" + (FORMATS | CODED)[c.type]).unpack_from,
                 2 * (c.first - self.first),
                 None if _is_plain(c) else c,
+                c.least_number,
             )
             for name, c in channels.items()
         ]
@@ -57,12 +63,15 @@ class Block:
         """`around` has what each distant register held before and after `data` was read."""
         self.latest = data
         samples: dict[str, Sample] = {}
-        for name, unpack, offset, special in self._fields:
+        for name, unpack, offset, special, least in self._fields:
             if special is None:
-                samples[name] = unpack(data, offset)[0]
+                samples[name] = number = unpack(data, offset)[0]
             else:
                 ordered = in_order(self.bytes_of(special), special.order)
-                samples[name] = self._sample(special, ordered, unpack(ordered)[0], around or {})
+                number = unpack(ordered)[0]
+                samples[name] = self._sample(special, ordered, number, around or {})
+            if least and number and not least <= abs(number) <= _LARGEST:
+                samples[name] = _if_absurd(self.channels[name], number, samples[name])
         return samples
 
     def _sample(
@@ -117,6 +126,13 @@ class Block:
             reason = f"it is beyond the input's range of ±{channel.span:g}. Check sensor and range."
             return Fault("out-of-range", reason)
         return number
+
+
+def _if_absurd(channel: ModbusChannel, number: float, sample: Sample) -> Sample:
+    """A code for overload or for no value has its own reason."""
+    is_listed = any(math.isclose(number, each, rel_tol=1e-6) for each in channel.invalid)
+    is_a_code = is_listed or isinstance(sample, Fault) or not abs(number) < _SENTINELS
+    return sample if is_a_code else _ABSURD
 
 
 def _scaled(channel: ModbusChannel, number: float, words: list[int]) -> float | Fault:

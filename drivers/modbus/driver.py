@@ -14,13 +14,17 @@ from drivers.modbus.settings import (
     ModbusChannel,
     ModbusSettings,
     Order,
+    Write,
     apply_profile,
     profile_sample,
     refuse_torn_values,
 )
+from drivers.readback import ReadBack
 
 _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 2, 3
 _GATEWAY_HAS_NO_ANSWER = (10, 11)
+_SIGNED_UNITS = ("degC", "degF", "W/m2", "V", "mV", "uV")
+_NEGATIVE_FROM = 7 / 8  # of the range of an unsigned number
 _transactions = count()  # one count for all units, since they may share a socket
 
 
@@ -45,6 +49,12 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
         self._rota: Rota[Block] = Rota(self.wire)
         self._blocks = {block: list(block.channels) for block in plan(channels, settings)}
         self._is_tcp = settings.is_tcp
+        self._framing = settings.is_tcp, settings.framing == "ascii"
+        self._written = _to_read_back(settings.writes, channels)
+        wanted = {first: in_order(each.data, each.order) for first, each in self._written.items()}
+        self._read_back = ReadBack(wanted, self._setting, self.setup, context, "register {}".format)
+        self._unsigned = {name: c for name, c in channels.items() if _may_be_signed(c)}
+        self._warnings = [f"{name}: {c.warning}" for name, c in channels.items() if c.warning]
 
     @classmethod
     def expand(cls, table: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -58,10 +68,11 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
 
     async def setup(self) -> None:
         settings = self.settings
-        framing = self._is_tcp, settings.framing == "ascii"
+        while self._warnings:
+            self.context.report("setup-error", self._warnings.pop(0))
         for write in settings.writes:
             data = in_order(write.data, write.order)  # each order is its own inverse
-            reply = await self._ask(Store(settings.address, write.first, data, *framing))
+            reply = await self._ask(Store(settings.address, write.first, data, *self._framing))
             if isinstance(reply, int):
                 cure = "It lacks function 16" if reply == 1 else 'Check "writes" against its manual'
                 raise BadReply(
@@ -70,7 +81,28 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
                 )
 
     async def poll(self) -> Mapping[str, Sample]:
-        return await self._rota.run(self._blocks, self._read)
+        samples = await self._rota.run(self._blocks, self._read)
+        for name, channel in list(self._unsigned.items()):
+            if doubt := _looks_negative(channel, samples[name]):
+                self.context.report("setup-error", f"{name}: {doubt}")
+                del self._unsigned[name]  # it is said once
+        return samples
+
+    async def check_settings(self) -> str | None:
+        if (register := await self._read_back.changed()) is None:
+            return None
+        return (
+            f"register {register} no longer holds what we wrote, so it is written again. Is "
+            "another program connected? If the device changes it by itself, give that write "
+            "check = false."
+        )
+
+    async def _setting(self, first: int) -> bytes | None:
+        words = len(self._written[first].data) // 2
+        reply = await self._ask(
+            Read(self.settings.address, "holding", first, words, *self._framing)
+        )
+        return reply if isinstance(reply, bytes) else None
 
     async def _ask(self, request: Request) -> bytes | int:
         if self._is_tcp:
@@ -131,6 +163,28 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
                 if block.latest and channel.type.startswith("float"):
                     notes += _other_orders(name, channel, block.bytes_of(channel))
         return notes
+
+
+def _to_read_back(writes: list[Write], channels: Mapping[str, ModbusChannel]) -> dict[int, Write]:
+    """The last write to each register, unless that register is itself a reading."""
+    readings = {each.first for each in channels.values() if each.table == "holding"}
+    last = {each.first: each for each in writes}
+    return {first: each for first, each in last.items() if each.check and first not in readings}
+
+
+def _may_be_signed(channel: ModbusChannel) -> bool:
+    is_as_sent = channel.power_register is None and channel.offset == 0
+    return channel.type.startswith("uint") and is_as_sent and channel.raw_unit in _SIGNED_UNITS
+
+
+def _looks_negative(channel: ModbusChannel, sample: Sample) -> str | None:
+    size = 2 ** (16 * channel.words)
+    if not isinstance(sample, int | float) or sample < size * _NEGATIVE_FROM:
+        return None
+    return (
+        f"{sample:.0f} may be the negative number {sample - size:.0f}. If its value can be below "
+        f'zero, write type = "{channel.type[1:]}".'
+    )
 
 
 def _refusal(table: str, first: int, code: int) -> Fault:

@@ -22,6 +22,8 @@ PROFILES = Path(__file__).parent.parent / "profiles"
 FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f", "float64": "d"}
 CODED = {"signmag16": "H", "bcd16": "H", "bcd32": "I"}
 _LARGEST = {"float32": 3.4028236e38, "float64": float("inf")}
+_COARSE_UNITS = ("degC", "degF", "K", "W/m2", "m/s", "deg", "ohm")
+_FINEST_COARSE, _FINEST = 1e-6, 1e-15
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
 
@@ -32,6 +34,9 @@ class Write(Settings):
         "int16, uint16, int32, uint32, float32 or float64.", "uint16"
     )
     order: Order = key("Byte order, as for a channel.", "ABCD")
+    check: bool = key(
+        "Read it back during the run. Not for a register that changes by itself.", True
+    )
 
     @property
     def data(self) -> bytes:
@@ -69,7 +74,7 @@ class ModbusSettings(InstrumentSettings):
     framing: Literal["rtu", "ascii"] = key("On any port but `tcp://`.", "rtu")
     rs485: bool = key("Raise RTS while sending, for an adapter that needs it to turn.", False)
     writes: list[Write] = key(
-        "Set at each connection, in order: `[{ register, value, type, order }]`.", []
+        "Set at each connection, in order: `[{ register, value, type, order, check }]`.", []
     )
     timeout: Duration = key("How long a reply may take.", "0.5s", ge=0.001, le=600)
 
@@ -107,6 +112,7 @@ class ModbusChannel(ChannelSettings):
     table: Literal["holding", "input"] = key("Function 3 or function 4.", "holding")
     order: Order = key("Byte order, with A the most significant; CDAB is low word first.", "ABCD")
     invalid: list[Any] = key("Bit patterns or numbers that mean no value: `[0x8000]`.", [])
+    warning: str | None = key("Said at each start and by `daq check`; for profiles.", None)
     quantity: str | None = key("Of the profile; by default the channel's name.", None)
     exponent_register: int | None = key(
         "The number is multiplied by ten to this register's signed value.", None, ge=0, le=65535
@@ -132,6 +138,14 @@ class ModbusChannel(ChannelSettings):
         """The other registers that the value depends on. They are in its table."""
         registers = (self.status.first if self.status else None, self.power_register)
         return [register for register in registers if register is not None]
+
+    @property
+    def least_number(self) -> float:
+        """Of a float other than 0. Anything smaller is bytes in the wrong order."""
+        if not self.type.startswith("float"):
+            return 0.0
+        is_coarse = self.raw_unit in _COARSE_UNITS and self.power_register is None
+        return _FINEST_COARSE / max(abs(self.scale), 1.0) if is_coarse else _FINEST
 
     @property
     def words(self) -> int:

@@ -15,6 +15,7 @@ def _field(number: float) -> str:
 
 class Dcon(Device):
     request_end = rb"\r"
+    input_type = "0F"  # a type K thermocouple; it survives a loss of power
 
     def power_on(self) -> None:
         self.has_checksum = self.settings.checksum
@@ -29,10 +30,12 @@ class Dcon(Device):
         if text[1:3] != address:
             return None
         if text == f"${address}2":
-            return self._framed(f"!{address}0F06{0x40 * self.has_checksum:02X}")
+            return self._framed(f"!{address}{self.input_type}06{0x40 * self.has_checksum:02X}")
         if text != f"#{address}":
             return self._framed(f"?{address}")
         numbers = {c.input: self.sensors[name].number() for name, c in self.channels.items()}
+        if self.input_type != "0F":  # on a voltage range, such a thermocouple gives 41 µV/K
+            numbers = {n: 0.041 * celsius for n, celsius in numbers.items()}
         inputs = range(max(7, *numbers) + 1)
         return self._framed(">" + "".join(_field(numbers.get(n, 0.0)) for n in inputs))
 

@@ -56,6 +56,6 @@ class Meter(ScpiDevice):
                 printed(self.sensors[asked[field]].number() if field in asked else 0.0)
                 for field in range(max(asked) + 1)
             )
-        if command not in self.settings.setup:
+        if command not in (*self.settings.setup, *self.settings.watch):
             raise KeyError(command)
         return "1" if command.split(" ")[0].endswith("?") else None

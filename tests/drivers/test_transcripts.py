@@ -197,9 +197,9 @@ async def test_a_scanner_that_sorts_its_list_is_mapped_by_tag_and_shows_its_erro
         NO_ERROR,
         *commands("CONF:TEMP FRTD,85,(@101)", "UNIT:TEMP C,(@101)"),
         NO_ERROR,
-        *commands("ROUT:SCAN (@101,102,103)", "FORM:READ:CHAN ON"),
+        *commands("ROUT:SCAN (@101,102,103)", "FORM:READ:CHAN ON", "FORM:READ:UNIT ON"),
         NO_ERROR,
-        (b"READ?\n", b"+4.27150000E-03,103,+2.15760000E+01,101,-9.90000000E+37,102\n"),
+        (b"READ?\n", b"+4.27150000E-03 VDC,103,+2.15760000E+01 C,101,-9.90000000E+37 C,102\n"),
     ]
     values, why = await converse(tmp_path, 'driver = "keysight-34970"', channels, script, VISA)
     assert values == {
@@ -219,7 +219,7 @@ async def test_a_keithley_with_one_channel_closes_it_instead_of_scanning(tmp_pat
             "INIT:CONT OFF",
             "TRIG:COUN 1",
             "SAMP:COUN 1",
-            "FORM:ELEM READ,CHAN",
+            "FORM:ELEM READ,UNIT,CHAN",
             "ROUT:SCAN:LSEL NONE",
             "SENS:FUNC 'VOLT'",
             "ROUT:CLOS (@101)",
