@@ -81,8 +81,9 @@ class NullingLoop:
                 self._begin_probe(now, power, signal)
         elif seconds > _LONGEST_STEP or self._deaf_for > _MOST_DEAF:
             self._begin_probe(now, power, signal)
-        elif (is_stall := self._is_a_stall(seconds)) and self.stage == "probe":
-            self._begin_probe(now, power, signal)
+        elif (is_stall := self._is_a_stall(seconds)) and (self.stage == "probe" or self._is_guess):
+            self._free_at = now
+            self._begin_probe(now, power, signal)  # a head is learnt from an unbroken trace only
         elif seconds > 0:
             self._trace.add(now, power, signal)
             if is_stall:  # nobody saw the signal meanwhile, so the null must be proven anew
@@ -161,8 +162,7 @@ class NullingLoop:
         trace = self._trace
         if self._is_guess and self._null and trace.seconds >= self._null_from + HOLD:
             # The way to the null shows the plate's time constant better than the probe could.
-            unbroken = trace.seconds - self._unbroken_from
-            learnt, self._is_guess = trace.identify(min(unbroken, 2 * _LOOK)), False
+            learnt, self._is_guess = trace.identify(min(trace.seconds, 2 * _LOOK)), False
             self._plant = learnt if self._follows(learnt) else self._plant
         if not self._answers():
             self._doubted_until = trace.seconds + PERIOD  # noise can pass for an answer, briefly

@@ -49,12 +49,16 @@ class PlainPi:
         self.flux, self.latest = power, now
 
 
-def steps(kind, head, seconds, seed=0, draught=0.0, wiring=None, loop=None, lag=0.0):
-    """Yields the time and the loop after each poll. Polls come unevenly, and some not at all."""
+def steps(kind, head, seconds, seed=0, draught=0.0, wiring=None, loop=None, lag=0.0, stall=None):
+    """Yields the time and the loop after each poll. Polls come unevenly, and some not at all.
+
+    `stall` gives, for a time, the seconds for which the process then stands still.
+    """
     loop, chance = loop or NullingLoop(kind, FULL_POWER), random.Random(seed)
     air, now, heat = Draught(draught, chance), 0.0, 0.0
     while now < seconds:
         step, power = chance.uniform(0.9, 1.1) + (chance.random() < 0.02), loop.power
+        step += stall(now) if stall else 0
         for part, share in air.over(step):
             before, heat = heat, power + (heat - power) * (math.exp(-part / lag) if lag else 0)
             head.advance(part, power + (before - heat) * lag / part, share)
