@@ -58,6 +58,10 @@ def main(options: Namespace) -> None:
     if gone := ", ".join(report.gone_points):
         cure = 'If one was renamed, give the new point `formerly = "its old name"`.'
         print(printable(f"Left out, since the station file no longer has them: {gone}. {cure}"))
+    for each in report.clock_notes:
+        print(for_the_tester().text(each))
+    for each in report.comparison.clock_notes if report.comparison else ():
+        print(f"In the other survey: {for_the_tester().text(each)}")
     for line in (*_flags(report), *_gaps(report)):
         print(printable(f"{line}."))
     named = f', survey "{record.survey}"' if record.survey else ""
@@ -71,7 +75,7 @@ def _other_record(name: str, record: TestRecord, store: Path) -> TestRecord:
         is_later = record.surveys.index(name) > record.surveys.index(record.survey or "")
     else:
         other = read_record(store_named(name, simulate=record.simulated))
-        is_later = _began(other) > _began(record)
+        is_later = _began_between(other)[0] > _began_between(record)[1]
     if other.survey == record.survey and _began(other) == _began(record):
         raise BadInput(f'--against: "{name}" gives the survey of this report. Name another.')
     if not other.measurements:
@@ -83,6 +87,12 @@ def _other_record(name: str, record: TestRecord, store: Path) -> TestRecord:
 
 def _began(record: TestRecord) -> float:
     return next((each.original.time for each in record.measurements), math.inf)
+
+
+def _began_between(record: TestRecord) -> tuple[float, float]:
+    """The two differ where the station's clock was wrong."""
+    dating = next((record.datings.get(each.seq) for each in record.measurements), None)
+    return (dating.earliest, dating.latest) if dating else (_began(record), _began(record))
 
 
 def _flags(report: Report) -> Iterator[str]:

@@ -26,9 +26,7 @@ def main(options: Namespace) -> int:
 
     if found := list(differences(path, options.database, seq, acknowledged)):
         print("The collector's database differs. A running station and collector fill what is")
-        print(
-            "missing. For entries that differ, ask the station for one of them: see docs/fleet.md."
-        )
+        print("missing. If entries still differ, ask the station for them: see docs/fleet.md.")
         return _show(found)
     print("The collector's database has each of its entries, unchanged.")
     return 0

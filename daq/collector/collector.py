@@ -106,7 +106,7 @@ class Collector:
             for (station, store), each in self._disputed_before.items()
             if before.get((station, store)) == each
         ]
-        requests = [*self._gaps.requests(), *self._gaps.checks()]
+        requests = [*self._gaps.completions(), *self._gaps.requests(), *self._gaps.checks()]
         for station, request in [*notices, *_joined(requests)]:
             self._client.publish(self._topic(station, "resend"), msgspec.json.encode(request))
 

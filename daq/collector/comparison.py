@@ -1,6 +1,6 @@
 """What a station's store holds, against the collector's database."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
@@ -8,15 +8,21 @@ from pathlib import Path
 import sqlalchemy as sql
 
 from daq.collector import tables
-from daq.collector.content import content_of, stored_contents
+from daq.collector.content import content_of, later_fields, stored_contents, stored_later_fields
 from daq.collector.database import Database, reason_of
 from daq.collector.filing import TWIN
 from daq.collector.parsing import Received, parse
 from daq.errors import BadInput, JobFailed
 from daq.mqtt.messages import encode
+from daq.records import Entry, Event, Scan
 from daq.store import opening
-from daq.store.lineage import read_lineage
+from daq.store.lineage import Lineage, read_lineage
 from daq.store.reader import Reader
+
+_INCOMPLETE = (
+    "differ: they lack fields that an older collector dropped. To mend this, run `daq collect` "
+    "of this release while the station is online"
+)
 
 
 def differences(path: Path, url: str, last: int, acknowledged: int) -> Iterator[str]:
@@ -50,6 +56,14 @@ def _problems(
                 ids = {row.uuid: row.id for row in connection.execute(query)}
                 keys = [(ids.get(lineage.owner(e.seq).store, 0), e.seq) for e in entries]
                 held = stored_contents(connection, keys)
+                later = stored_later_fields(
+                    connection,
+                    [
+                        k
+                        for k, e in zip(keys, entries, strict=True)
+                        if not isinstance(e.record, Scan)
+                    ],
+                )
                 twins = [number for uuid, number in ids.items() if TWIN in uuid]
                 aside = stored_contents(connection, [(n, e.seq) for n in twins for e in entries])
             for entry, key in zip(entries, keys, strict=True):
@@ -62,6 +76,23 @@ def _problems(
                         entry.seq,
                         "are missing" if entry.seq <= acknowledged else "are not yet sent",
                     )
+                elif held[key] != content_of(sent.record):
+                    yield entry.seq, "differ"
                 else:
-                    yield entry.seq, None if held[key] == content_of(sent.record) else "differ"
+                    wanted = later_fields(sent.record, _about_store_id(entry, lineage, ids))
+                    yield entry.seq, _problem_with(later.get(key, {}), wanted)
             first = end + 1
+
+
+def _about_store_id(entry: Entry, lineage: Lineage, ids: Mapping[str, int]) -> int | None:
+    """Only where an event is about a measurement of an ancestor."""
+    about = entry.record.about if isinstance(entry.record, Event) else None
+    if about is None or lineage.owner(about) == lineage.owner(entry.seq):
+        return None
+    return ids.get(lineage.owner(about).store, 0)
+
+
+def _problem_with(held: Mapping[str, object], wanted: Mapping[str, object]) -> str | None:
+    if held == wanted:
+        return None
+    return "differ" if held else _INCOMPLETE

@@ -10,6 +10,7 @@ import sqlalchemy as sql
 
 from daq.collector import tables
 from daq.collector.filing import Filing, Store, insert_new
+from daq.collector.incomplete import list_incomplete, strike_off
 from daq.collector.parsing import Parsed, Progress, Received
 from daq.errors import BadInput, JobFailed
 from daq.mqtt.messages import Ranges
@@ -53,6 +54,9 @@ class Database:
             version, own = connection.execute(tables.identity.select()).one()
             if version < tables.FORMAT:
                 self._upgrade(connection)
+            if version <= tables.FORMAT and tables.incomplete.name not in names:
+                tables.incomplete.create(connection, checkfirst=True)
+                list_incomplete(connection)
         if version > tables.FORMAT:
             raise BadInput(f"{self.name}: was written by a newer heatloss-daq. Upgrade this one.")
         if not self._is_postgres:
@@ -114,8 +118,11 @@ class Database:
     def _note_gone(self, connection: sql.Connection, gone: Ranges) -> None:
         column = tables.stores.c
         store_id = connection.scalar(sql.select(column.id).where(column.uuid == gone.store))
-        for first, last in gone.ranges if store_id else ():
+        if store_id is None:
+            return
+        for first, last in gone.ranges:
             connection.execute(insert_new(connection, tables.gone).values((store_id, first, last)))
+            strike_off(connection, store_id, tables.incomplete.c.seq.between(first, last))
 
     def _set_aside(self, connection: sql.Connection, rejected: Sequence[Rejected]) -> None:
         table = tables.rejected

@@ -6,7 +6,8 @@ Other content at a seq that is taken goes to a twin, `uuid~1`, until its station
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, groupby
+from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sql
@@ -14,7 +15,9 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from daq.collector import tables
 from daq.collector.content import Content, Key, content_of, rows_of, stored_contents
+from daq.collector.incomplete import complete, strike_off
 from daq.collector.parsing import Heading, Progress, Received
+from daq.records import Record, Scan
 
 TWIN = "~"
 _FAMILY_LOCKS = 0x484C4451
@@ -73,12 +76,14 @@ class Filing:
         held = stored_contents(self._connection, keys)
         placed: dict[Key, Received] = {}
         moved: list[Key] = []
+        repeats: dict[Key, tuple[Record, int | None]] = {}
         for item in batch:
             uuid, seq, content = item.heading.store, item.heading.seq, content_of(item.record)
             holder = next((k for k in families[uuid] if held.get((k.id, seq)) == content), None)
             if holder and holder.uuid.partition(TWIN)[0] not in self._ancestors(uuid):
                 if holder.uuid.startswith(uuid + TWIN):
                     self.conflicts.append(item)
+                repeats[holder.id, seq] = item.record, self._about_store_id(item)
                 continue
             if holder:
                 del held[holder.id, seq]
@@ -90,6 +95,11 @@ class Filing:
                 families.update({store: self._family(store) for store in families})
             held[key], placed[key] = content, item
         self._remove(moved)
+        complete(self._connection, repeats)
+        answered = [self._key(item) for item in batch if not isinstance(item.record, Scan)]
+        for store_id, keys_of_one in groupby(sorted(answered), key=itemgetter(0)):
+            seqs = [seq for _, seq in keys_of_one]
+            strike_off(self._connection, store_id, tables.incomplete.c.seq.in_(seqs))
         return len(self._insert(placed)) - len(moved)
 
     def _free_place(self, item: Received, held: dict[Key, Content]) -> Key:
@@ -104,6 +114,10 @@ class Filing:
 
     def _key(self, item: Received) -> Key:
         return self.stores[item.heading.store].id, item.heading.seq
+
+    def _about_store_id(self, item: Received) -> int | None:
+        about = self.stores.get(item.heading.about_store or "")
+        return about.id if about else None
 
     def _ancestors(self, uuid: str) -> list[str]:
         found: list[str] = []
@@ -149,8 +163,7 @@ class Filing:
         }
         rows: dict[sql.Table, list[tuple[Any, ...]]] = {}
         for key in sorted(new):
-            about = self.stores.get(placed[key].heading.about_store or "")
-            table, found = rows_of(placed[key].record, about.id if about else None)
+            table, found = rows_of(placed[key].record, self._about_store_id(placed[key]))
             rows.setdefault(table, []).extend((*key, *row) for row in found)
         for table, tuples in rows.items():
             self._bulk_insert(table, tuples)
@@ -183,6 +196,6 @@ class Filing:
     def _remove(self, keys: list[Key]) -> None:
         for store_id in {store_id for store_id, _ in keys}:
             seqs = [seq for each, seq in keys if each == store_id]
-            for table in (tables.entries, *tables.BODIES):
+            for table in (tables.entries, tables.incomplete, *tables.BODIES):
                 where = (table.c.store_id == store_id) & table.c.seq.in_(seqs)
                 self._connection.execute(table.delete().where(where))

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from daq.collector.filing import TWIN
+from daq.collector.incomplete import IncompleteFinder
 from daq.collector.tables import entries, gone, stores
 from daq.mqtt.messages import MOST_RESENT, Ranges
 
@@ -22,6 +23,7 @@ class GapFinder:
         self._due: dict[str, int] = {}  # by store: the seq that should have come by now
         self._checked: Counter[tuple[str, int]] = Counter()
         self._stuck: dict[str, tuple[int, int]] = {}  # by store: `complete`, and where we left off
+        self._incomplete = IncompleteFinder()
 
     def requests(self) -> Iterator[tuple[str, Ranges]]:
         """Each station to ask, and for what. Of several collectors only one asks at a time."""
@@ -40,6 +42,15 @@ class GapFinder:
                 missing[0] = min(first, max(first - 1, (row.parted_at or 0) + 1)), last
                 for station in _holders(row, rows):
                     yield station, Ranges(row.uuid, missing)
+
+    def completions(self) -> Iterator[tuple[str, Ranges]]:
+        """Entries of which an older collector kept only a part."""
+        with self._engine.begin() as connection:
+            wanted = dict(self._incomplete.next_round(connection))
+            rows = connection.execute(sql.select(stores)).all() if wanted else []
+        for row in (row for row in rows if row.id in wanted):
+            for station in _holders(row, rows):
+                yield station, Ranges(row.uuid, wanted[row.id])
 
     def checks(self) -> Iterator[tuple[str, Ranges]]:
         """Entries that we hold, asked for again to find where two histories really part."""

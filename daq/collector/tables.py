@@ -101,6 +101,8 @@ events = Table(
 )
 BODIES = (readings, measurements, events)
 gone = Table("daq_gone", metadata, *_entry_key(), Column("last_seq", BigInteger, primary_key=True))
+# Entries to ask for again. A collector of format 2 works without it, so it makes no new format.
+incomplete = Table("daq_incomplete", metadata, *_entry_key())
 rejected = Table(
     "daq_rejected",
     metadata,

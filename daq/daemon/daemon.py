@@ -13,6 +13,7 @@ from daq.clock import Clock, iso_utc
 from daq.daemon.system import notify_systemd
 from daq.daemon.watch import keep_watch
 from daq.errors import BadInput, JobFailed
+from daq.judgement.dating import is_credible
 from daq.links.link import LinkPool
 from daq.ports import Port
 from daq.records import Record
@@ -132,6 +133,12 @@ class Daemon:
             journal.path,
             " (simulated data)" if self.simulated else "",
         )
+        if not is_credible(now := self.clock.wall()):
+            log.warning(
+                "this computer's clock shows %s, which cannot be right. Set it before you stop the "
+                "station. The report can then correct the times of this run.",
+                iso_utc(now)[:10],
+            )
         for remark in self.station.remarks:
             log.warning("%s", remark)
         for kind, message in journal.news:

@@ -18,6 +18,9 @@ log = logging.getLogger("daq")
 
 _SECONDS_TO_END = 20.0  # Windows may allow as few as 5; heaters and the commit come first
 _SECONDS_TO_SLEEP = 2.0
+# Modern Standby begins when the screen goes dark. On battery, Windows then ends a request to keep
+# running 5 minutes after the sleep timeout (Microsoft's remarks on PowerSetRequest).
+_SLEEPS_WITH_ITS_SCREEN = sys.platform == "win32"
 
 
 def favour_punctuality() -> None:
@@ -87,9 +90,15 @@ def kept_awake() -> Iterator[None]:
         return
     from wakepy import keep
 
-    with keep.running(on_fail="pass") as mode:
+    request = keep.presenting if _SLEEPS_WITH_ITS_SCREEN else keep.running
+    with request(on_fail="pass") as mode:
         if not mode.active:
             log.warning("this machine cannot be kept awake. Turn sleep off in its power settings.")
+        elif _SLEEPS_WITH_ITS_SCREEN:
+            log.info(
+                "the screen stays on while the station runs, because a laptop on battery may "
+                "sleep once its screen is dark. Dim the screen to save the battery."
+            )
         yield
 
 

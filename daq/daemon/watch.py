@@ -10,6 +10,7 @@ from daq.links.standstill import Standstill
 from daq.store.writer import Writer
 
 _CLOCK_STEP = 2.0  # seconds; less is the ordinary work of time synchronisation
+_LARGE_STEP = 60.0
 _WRITER_STUCK = 20.0
 
 
@@ -24,7 +25,10 @@ async def keep_watch(clock: Clock, recorder: Recorder, writer: Writer) -> None:
             )
             recorder.warning("asleep", "clock", message)
         if abs(step := clock.follow_wall_clock()) > _CLOCK_STEP:
+            # The report reads the size from these words.
             message = f"the wall clock stepped by {step:+.0f} s; polls and windows are unmoved"
-            recorder.warning("clock-step", "clock", message)
+            # It adds the steps up, so a large one is never left out as a repeat.
+            record = recorder.event if abs(step) >= _LARGE_STEP else recorder.warning
+            record("clock-step", "clock", message)
         if time.monotonic() - writer.alive_at < _WRITER_STUCK:
             notify_systemd("WATCHDOG=1")

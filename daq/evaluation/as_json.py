@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from msgspec import structs
 
 from daq import __version__
+from daq.clock import local_time
 from daq.evaluation.economics import Costs, NewInsulation
 from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
@@ -42,6 +43,7 @@ def as_json(report: "Report") -> Json:
         **test.model_dump(include=set(FOR_THE_COVER)),
         "tester": report.tester,
         "date": report.date,
+        "clock": [for_the_tester().text(each) for each in report.clock_notes],
         "currency": report.currency,
         "objects": objects,
         "points": report.places,
@@ -64,6 +66,7 @@ def as_json(report: "Report") -> Json:
         and {
             "survey": comparison.survey,
             "date": comparison.date,
+            "clock": [for_the_tester().text(each) for each in comparison.clock_notes],
             "gone_points": comparison.gone_points,
         },
         "missing": not_stated(report),
@@ -189,12 +192,15 @@ def _costs(costs: Costs) -> Json:
 
 def _measurement(row: "SheetRow") -> Json:
     result, checked, m = row.result, row.checked, row.measurement
+    recorded = row.dating.recorded if row.dating else m.time
     estimates = (each.flux for each in checked.estimates() if each.flux is not None)
     return {
         "seq": row.seq,
         **structs.asdict(m),
         **{name: list(getattr(m, name)) for name in WORD_LISTS},
         "time": row.time,
+        "clock": row.dating and row.dating.fault,
+        "recorded_time": local_time(recorded).replace(microsecond=0),
         "discarded": None,
         "accepted": checked.repeat.is_accepted,
         "counts": row.counts,

@@ -6,13 +6,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from msgspec.structs import replace
+
+from daq.evaluation.wall_clock import WallClock
+from daq.judgement.dating import Dating
+from daq.records import Measurement
 from daq.station.station import Station
 from daq.store import opening, reader
 from daq.survey.evidence import SurveyEvidence
 from daq.survey.history import whole_state
 from daq.survey.rework import reworks_of
 from daq.survey.spans import survey_named
-from daq.survey.state import Result, SurveyProgress, SurveyState
+from daq.survey.state import Mark, Result, SurveyProgress, SurveyState
 
 Curve = list[tuple[float, float]]  # seconds before the measurement, and the mean reading there
 
@@ -30,6 +35,7 @@ class TestRecord:
     simulated: bool = False
     simulated_seqs: frozenset[int] = frozenset()
     curves: Mapping[int, Curve] = field(default_factory=dict)  # by seq
+    datings: Mapping[int, Dating] = field(default_factory=dict)  # by seq, where the clock was wrong
 
     @property
     def survey(self) -> str | None:
@@ -54,11 +60,19 @@ class TestRecord:
         first = self.progress.first_seq
         return _thicknesses(each for each in self.state.surveys if each.first_seq > first)
 
+    def as_recorded(self, result: Result) -> Measurement:
+        """With the time that its readings have in the store."""
+        dating = self.datings.get(result.seq)
+        return replace(result.original, time=dating.recorded) if dating else result.original
+
+    def has_a_date(self, seq: int) -> bool:
+        return seq not in self.datings or self.datings[seq].fault != "unknown"
+
     def evidence(self, station: Station) -> SurveyEvidence:
         evidence = SurveyEvidence(station, self.state, self.progress, self.times)
         if self.store:
             today = evidence.renames.today
-            measurements = ((today(r.point), r.seq, r.original) for r in self.measurements)
+            measurements = ((today(r.point), r.seq, self.as_recorded(r)) for r in self.measurements)
             with opening.snapshot(self.store) as store:
                 evidence.reworks = reworks_of(measurements, station, store)
         return evidence
@@ -72,7 +86,9 @@ def read_record(
         opening.require_sound(store)
         state, is_simulated = whole_state(store, since, until), reader.simulated_by_seq(store)
         chosen = survey_named(state, survey, path)
-        kept = TestRecord(state, chosen, (since, until)).measurements
+        datings = _put_times_right(chosen, WallClock(store))
+        record = TestRecord(state, chosen, (since, until), datings=datings)
+        kept = record.measurements
         simulated = frozenset(each.seq for each in kept if is_simulated(each.seq))
         return TestRecord(
             state,
@@ -81,8 +97,24 @@ def read_record(
             path,
             bool(simulated) if kept else reader.has_simulated_run(store),
             simulated,
-            {each.seq: _curve(store, each) for each in kept[:_MOST_CURVES]},
+            {r.seq: _curve(store, r.seq, record.as_recorded(r)) for r in kept[:_MOST_CURVES]},
+            datings,
         )
+
+
+def _put_times_right(survey: SurveyProgress, clock: WallClock) -> dict[int, Dating]:
+    """In memory, so that `--from` and `--until` mean true times. The store is not changed."""
+    datings = {}
+    for progress in survey.points.values():
+        for result in progress.results:
+            if dating := clock.dating(result.seq, result.original.time):
+                datings[result.seq] = dating
+                if dating.fault == "corrected":
+                    result.original = replace(result.original, time=dating.latest)
+        for kind, mark in progress.latest.items():
+            if (dating := clock.dating(*mark)) and dating.fault == "corrected":
+                progress.latest[kind] = Mark(mark.seq, dating.latest)
+    return datings
 
 
 def _results(survey: SurveyProgress, times: tuple[float, float]) -> list[Result]:
@@ -101,14 +133,13 @@ def _thicknesses(surveys: Iterable[SurveyProgress]) -> dict[str, set[float]]:
     return found
 
 
-def _curve(store: sqlite3.Connection, result: Result) -> Curve:
-    m = result.original
+def _curve(store: sqlite3.Connection, seq: int, m: Measurement) -> Curve:
     first = m.basis.first_seq if m.basis else None
     if first is None:  # a replay's, or an older release's
         span = min(m.duration or 0.0, _LONGEST_CURVE)
         query = "SELECT min(seq) FROM scans WHERE time BETWEEN ? AND ? AND +seq < ?"
-        (first,) = store.execute(query, (m.time - span, m.time, result.seq)).fetchone()
+        (first,) = store.execute(query, (m.time - span, m.time, seq)).fetchone()
     if first is None or m.channel is None:
         return []
-    found = reader.curve(store, m.channel, first, result.seq, _CURVE_POINTS)
+    found = reader.curve(store, m.channel, first, seq, _CURVE_POINTS)
     return [(time - found[-1][0], mean) for time, _, _, mean in found if mean is not None]

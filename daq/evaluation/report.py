@@ -10,9 +10,12 @@ from daq.clock import local_time
 from daq.evaluation.comparison import Against, compare
 from daq.evaluation.economics import Costs, costs_of
 from daq.evaluation.record import Curve, TestRecord
+from daq.evaluation.redating import clock_notes, redated
 from daq.evaluation.repairs import Repair, ranked_repairs
 from daq.judgement.crosscheck import CheckedRepeat
+from daq.judgement.dating import Dating
 from daq.judgement.findings import Findings, judge
+from daq.judgement.notes import Note
 from daq.metrology.limits import STANDARDS, Standard
 from daq.records import Measurement
 from daq.station.sensors import Sensor
@@ -48,7 +51,14 @@ class SheetRow:
         return self.checked.measurement
 
     @property
-    def time(self) -> datetime:
+    def dating(self) -> Dating | None:
+        return self.checked.repeat.dating
+
+    @property
+    def time(self) -> datetime | None:
+        """None where the clock was wrong, and the true time is not known."""
+        if self.dating and self.dating.fault == "unknown":
+            return None
         return local_time(self.measurement.time).replace(microsecond=0)
 
     @property
@@ -62,6 +72,7 @@ class Comparison:
     date: str | None
     gone_points: list[str]
     objects: Mapping[str, Against]
+    clock_notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,7 +108,11 @@ class Report:
 
     @property
     def date(self) -> str | None:
-        return _dates(row.measurement for row in self.rows)
+        return _dates(row.measurement for row in self.rows if row.time)
+
+    @property
+    def clock_notes(self) -> list[Note]:
+        return list(clock_notes(row.dating for row in self.rows if row.dating))
 
     @property
     def currency(self) -> str | None:
@@ -153,7 +168,7 @@ def _before_repairs(
     Without a later measurement, a new thickness in the station file corrects a typing error.
     """
     survey = record.evidence(station)
-    evidence = [survey.of(name) for name in survey.names()]
+    evidence = [redated(survey.of(name), record.datings) for name in survey.names()]
     findings, objects = judge(station, evidence), dict(station.objects)
     for name, each in findings.objects.items():
         then = each.thickness_on_record
@@ -181,9 +196,10 @@ def _comparison(station: Station, now: Findings, other: TestRecord) -> Compariso
     _, before = _before_repairs(station, other, later)
     return Comparison(
         other.survey,
-        _dates(each.original for each in other.measurements),
+        _dates(each.original for each in other.measurements if other.has_a_date(each.seq)),
         [name for name in _gone_points(before) if name not in _gone_points(now)],
         {name: compare(each, before.objects[name], station) for name, each in now.objects.items()},
+        tuple(clock_notes(filter(None, (other.datings.get(r.seq) for r in other.measurements)))),
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from daq.judgement.dating import Dating
 from daq.judgement.notes import Note
 from daq.records import Measurement
 from daq.station.sensors import Sensor
@@ -18,6 +19,7 @@ class Repeat:
     remarks: tuple[Note, ...] = ()
     sensors: tuple[Sensor, ...] = ()
     count: int = 1  # more where a live station has pooled old measurements into their mean
+    dating: Dating | None = None  # where the clock was wrong
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from daq.clock import local_time
 from daq.judgement.budget import stated_bounds
 from daq.judgement.crosscheck import load_during
+from daq.judgement.dating import dating_by_itself
+from daq.judgement.evidence import Repeat
 from daq.judgement.figures import Figure, Missing, needs, required
 from daq.judgement.methods import Measured
 from daq.judgement.notes import Note, Reasons, Term, note
@@ -210,7 +213,7 @@ def _wind(points: Points) -> Check:
 
 
 def _calibration(station: Station, points: Points) -> Check:
-    late, undated = [], set()
+    late, unsure, undated = [], [], set()
     for point in points:
         settings = station.points.get(point.name)
         wired = settings.channels().values() if settings else ()
@@ -218,12 +221,23 @@ def _calibration(station: Station, points: Points) -> Check:
         used = (sensor for each in point.counted for sensor in each.repeat.sensors)
         dates |= {sensor.channel: sensor.calibration_due for sensor in used}
         undated |= {name for name, due in dates.items() if due is None} if dates else {point.name}
-        day = local_time(max(each.measurement.time for each in point.counted)).date()
-        if "calibration" in point.flags or any(due and due < day for due in dates.values()):
+        due = min(filter(None, dates.values()), default=None)
+        outcomes = {_is_past(due, each.repeat) for each in point.counted} if due else set()
+        if "calibration" in point.flags or True in outcomes:
             late.append(point.name)
+        elif None in outcomes:
+            unsure.append(point.name)
     if late:
         return _check(False, "overdue", points=late)
+    if unsure:
+        return _check(None, "day_not_known", points=unsure)
     return _check(None, "undated", names=sorted(undated)) if undated else _check(True, "in_date")
+
+
+def _is_past(due: date, repeat: Repeat) -> bool | None:
+    time = repeat.measurement.time
+    dating = repeat.dating or dating_by_itself(time)
+    return dating.is_past(due) if dating else due < local_time(time).date()
 
 
 def _unvisited(points: Points) -> Check:

@@ -179,7 +179,7 @@ async def connect(
         keepalive=int(settings.keepalive),
         transport="websockets" if settings.websocket_path else "tcp",
         websocket_path=settings.websocket_path,
-        timeout=3,
+        timeout=ACK_SECONDS,  # a busy broker is as slow to accept us as to acknowledge
         max_inflight_messages=WINDOW,
         max_queued_incoming_messages=100,
         socket_options=None if settings.websocket_path else _NO_DELAY,

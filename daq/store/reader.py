@@ -1,5 +1,6 @@
 """Read entries back from the store, as the records that they were."""
 
+import math
 import sqlite3
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -158,6 +159,23 @@ def history(
         (channel, since, until, max(until - since, 1e-3) / buckets),
     )
     return rows.fetchall()
+
+
+def end_of_curve(
+    connection: sqlite3.Connection, channel: str, first: int, last: int, buckets: int, seconds: int
+) -> list[tuple[float, float | None, float | None, float | None]]:
+    """Like `curve`, but only the last `seconds` of the span."""
+    newest = (
+        "SELECT seq, time FROM readings WHERE channel = ? AND seq BETWEEN ? AND ? "
+        "AND +time NOT BETWEEN ? AND ? ORDER BY seq DESC LIMIT 1"
+    )
+    if end := connection.execute(newest, (channel, first, last, math.inf, math.inf)).fetchone():
+        wanted = (end[1] - seconds, end[1])
+        if before := connection.execute(newest, (channel, first, end[0], *wanted)).fetchone():
+            first = before[0] + 1
+        rows = curve(connection, channel, first, end[0], buckets)
+        return [row for row in rows if row[0] >= wanted[0]]
+    return []
 
 
 def curve(

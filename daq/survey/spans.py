@@ -2,17 +2,20 @@
 
 import sqlite3
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from daq.errors import BadInput
 from daq.settings.survey import ROLES
+from daq.store.reader import as_dicts
 from daq.survey.history import whole_state
 from daq.survey.state import SurveyProgress, SurveyState
 
 NO_END = 2**62
+_CARRIED = ("flux", "surface")  # the roles of the sensors that go from point to point
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,17 @@ class Span:
     channel: str
     first: int
     last: int
+
+
+@dataclass(frozen=True)
+class _Run:
+    first: int
+    last: int
+    document: dict[str, Any]  # its station file
+    is_format_1: bool
+
+    def holds(self, seq: int) -> bool:
+        return self.first <= seq <= self.last
 
 
 def survey_named(state: SurveyState, name: str | None, store: Path) -> SurveyProgress:
@@ -38,32 +52,73 @@ def span_of(state: SurveyState, survey: SurveyProgress) -> tuple[int, int]:
 
 
 def spans_by_point(store: sqlite3.Connection) -> dict[str, list[Span]]:
-    """A walked point has its visits. Any other has each run in which it was wired."""
+    """A walked point has its visits. Any other has each run in which it was wired.
+
+    A point may be both in turn. Format 1 did not record a visit's channels, so a point that was
+    measured then keeps those runs whole, as that release exported them.
+    """
     state, found = whole_state(store), dict[str, list[Span]]()
+    visits = [each for each in state.visits if each.channels]
     walked = set()
-    for visit in (each for each in state.visits if each.channels):
+    for visit in visits:
         result = state.results.get(visit.ended or 0)
         walked |= {visit.point, name := result.point if result else visit.point}
         found.setdefault(name, []).extend(
             Span(channel, visit.seq, visit.ended or NO_END) for channel in visit.channels.values()
         )
-    runs = store.execute("SELECT first_seq, station_file FROM runs").fetchall()
-    for (first, text), (following, _) in zip(runs, [*runs[1:], (NO_END, "")], strict=True):
-        wired = dict(_wiring(text))
+    ends = {visit.ended for visit in visits}
+    unvisited = [r for r in state.results.values() if r.original.channel and r.seq not in ends]
+    runs = _runs(store)
+    end_of_format_1 = max((run.last for run in runs if run.is_format_1), default=0)
+    of_format_1 = {r.point for r in unvisited if r.seq <= end_of_format_1}
+    of_format_1 |= {v.point for v in state.visits if v.seq <= end_of_format_1 and not v.channels}
+    for run in runs:
+        wired = dict(_wiring(run.document))
         for result in state.results.values():  # points from a list, or added on the spot
-            if first <= result.seq < following and result.point not in wired:
+            if run.holds(result.seq) and result.point not in wired:
                 m = result.original
                 wired[result.point] = [*m.basis.channels.values()] if m.basis else []
                 wired[result.point] += filter(None, [m.channel])
+        whole = {result.point for result in unvisited if run.holds(result.seq)}
+        whole |= _with_sensors_of_their_own(run, state)
+        whole |= of_format_1 if run.is_format_1 else set()
+        whole -= {visit.point for visit in visits if run.holds(visit.seq)}
         for name, channels in wired.items():
-            spans = [Span(channel, first, following - 1) for channel in channels]
-            found.setdefault(name, []).extend(spans * (name not in walked))
+            spans = [Span(channel, run.first, run.last) for channel in channels]
+            found.setdefault(name, []).extend(spans * (name not in walked or name in whole))
     return found
 
 
-def _wiring(text: str) -> Iterator[tuple[str, list[str]]]:
-    with suppress(tomllib.TOMLDecodeError):  # masking a secret can break it
-        document = tomllib.loads(text)
-        for name, keys in document.get("points", {}).items():
-            wired = document.get("survey", {}) | keys if keys.keys() & {"flux", "surface"} else {}
-            yield name, [wired[role] for role in ROLES if role in wired]
+def _runs(store: sqlite3.Connection) -> list[_Run]:
+    rows = as_dicts(store, "SELECT * FROM run_log ORDER BY id")
+    ends = [*(row["first_seq"] for row in rows[1:]), NO_END]
+    return [
+        _Run(row["first_seq"], end - 1, _parsed(row["station_file"]), not row.get("station"))
+        for row, end in zip(rows, ends, strict=False)
+    ]
+
+
+def _parsed(station_file: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(station_file)
+    except tomllib.TOMLDecodeError:  # masking a secret can break it
+        return {}
+
+
+def _wiring(document: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+    for name, keys in document.get("points", {}).items():
+        wired = document.get("survey", {}) | keys if keys.keys() & _CARRIED else {}
+        yield name, [wired[role] for role in ROLES if role in wired]
+
+
+def _with_sensors_of_their_own(run: _Run, state: SurveyState) -> set[str]:
+    """Those of which the run's station file shows it."""
+    if "points_file" in run.document.get("station", {}):
+        return set()  # the list is not on record, and its points may share any sensor
+    points = run.document.get("points", {})
+    added = [keys for name, keys in state.added.items() if state.added_at[name] <= run.last]
+    users = [*points.values(), *run.document.get("probes", {}).values(), *added]
+    uses = Counter(keys[role] for keys in users for role in _CARRIED if keys.get(role))
+    return {
+        name for name, keys in points.items() if uses[keys.get("flux") or keys.get("surface")] == 1
+    }

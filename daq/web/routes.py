@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +105,9 @@ def build_app(
         if not (re.fullmatch("[0-9]{1,9}", seconds) and 0 < int(seconds) <= _LONGEST_HISTORY):
             raise BadInput(f"seconds: give a whole number from 1 to {_LONGEST_HISTORY}")
         if span := _visit_of(point):
-            return await store.answer(lambda c: [r[:3] for r in reader.curve(c, *span, _BUCKETS)])
+            read = partial(reader.end_of_curve, seconds=int(seconds))
+            curve = reader.curve if request.query_params.get("visit") == "whole" else read
+            return await store.answer(lambda c: [row[:3] for row in curve(c, *span, _BUCKETS)])
         channel, now = point.settings.lead or "", clock.wall()
         return await store.answer(
             lambda c: reader.history(c, channel, now - int(seconds), now, _BUCKETS)

@@ -95,6 +95,7 @@ def test_windows_is_asked_to_stay_awake_while_a_station_runs():
 
     with system.kept_awake():
         assert str(wakepy.current_mode().active_method) == "SetThreadExecutionState"
+        assert wakepy.current_mode().name == "keep.presenting"
     assert wakepy.modecount() == 0
 
 

@@ -51,6 +51,7 @@ class Relay:
         self.cut_after = None  # bytes from the client
         self.bytes_a_second = None  # from the client
         self.hangs_up_on = lambda packet: False
+        self.answers_after = 0.0  # seconds, before the first byte passes
         self.carried = 0
         self._target, self._sockets = port, []
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -84,6 +85,7 @@ class Relay:
                     threading.Thread(target=self._pump, args=ends, daemon=True).start()
 
     def _pump(self, source, sink, outward):
+        time.sleep(self.answers_after)
         with suppress(OSError):
             while data := source.recv(4096):
                 if outward and self.cut_after is not None:

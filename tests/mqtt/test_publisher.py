@@ -146,6 +146,14 @@ async def test_a_link_that_drops_in_a_backlog_repeats_only_what_was_in_flight(tm
     assert set(backlog) == set(range(1, 901)) and len(backlog) <= 900 + connection.WINDOW
 
 
+async def test_a_broker_that_is_slow_to_accept_is_reached(tmp_path, broker, long):
+    with Relay(broker.port) as relay:
+        relay.answers_after = 13 if long else 3.5
+        async with running(station(tmp_path, relay.url)) as run:
+            await until(lambda: cursor(run.store), run.events, relay.answers_after + 10)
+            assert run.events() == []
+
+
 async def test_a_broker_that_never_acknowledges_moves_no_cursor(tmp_path, broker, monkeypatch):
     monkeypatch.setattr(connection, "ACK_SECONDS", 1)
     with Relay(broker.port) as relay:

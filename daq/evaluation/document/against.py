@@ -14,9 +14,8 @@ def objects_against(context: Context) -> Iterator[Block]:
     if other is None:
         return
     yield Heading(words["comparison"], 2)
-    yield context.paragraph(
-        "compared_with", survey=context.stated(other.survey), date=context.stated(other.date)
-    )
+    date = context.date(other.date, other.clock_notes)
+    yield context.paragraph("compared_with", survey=context.stated(other.survey), date=date)
     rows, notes = [], []
     for name, each in other.objects.items():
         saving = with_uncertainty(each.saving_uncertainty and each.saving, each.saving_uncertainty)

@@ -15,7 +15,7 @@ from daq.evaluation.document.model import (
 from daq.evaluation.report import Report
 from daq.judgement import flags
 from daq.judgement.boiler import BoilerFinding
-from daq.judgement.notes import Term
+from daq.judgement.notes import Note, Term
 from daq.judgement.objects import ObjectFinding
 from daq.metrology.limits import is_over
 from daq.wording import wording
@@ -68,6 +68,15 @@ class Context:
 
     def stated(self, value: object) -> str:
         return self.words["not_stated"] if value is None else self.words.text(value)
+
+    def date(self, date: str | None, clock_notes: Sequence[Note]) -> str:
+        """With a warning, unless every measurement's date is known."""
+        if all(each.code == "clock_corrected" for each in clock_notes):
+            return self.stated(date)
+        return self.words.say("date_in_doubt", date=date or self.words["unknown"])
+
+    def on_the_clock(self, clock_notes: Iterable[Note]) -> list[str]:
+        return [self.words.text(each) for each in clock_notes]
 
     def figure(self, value: float | None, uncertainty: float | None = None) -> str:
         """For a sentence."""

@@ -28,15 +28,16 @@ def record_sheet(context: Context) -> Table:
                 _pictures(row, "thermogram", m.thermogram),
                 _pictures(row, "photo", m.photo),
                 fixed(m.area, 2),
-                row.time,
+                row.time or words["unknown"],
                 m.weather,
                 row.seq,
                 words["semicolon"].join(_remarks(context, row)),
             ]
         )
-    offsets = sorted({row.time.isoformat()[19:] for row in context.rows})
+    offsets = sorted({row.time.isoformat()[19:] for row in context.rows if row.time})
     zones = [context.about(words["time"], f"UTC{each}") for each in offsets]
-    return context.table("record_sheet", _COLUMNS, rows, zones)
+    notes = [*zones, *context.on_the_clock(context.report.clock_notes)]
+    return context.table("record_sheet", _COLUMNS, rows, notes)
 
 
 def corrections(context: Context) -> Table:
@@ -61,6 +62,8 @@ def _pictures(row: SheetRow, kind: str, noted: str | None) -> str | None:
 
 def _remarks(context: Context, row: SheetRow) -> Iterator[str]:
     yield from context.flag_names(row.measurement.flags)
+    if row.dating:
+        yield context.words[f"time_{row.dating.fault}"]
     if not row.counts:
         yield context.words["not_counted"]
     if row.result.amendments:

@@ -78,6 +78,7 @@ def _outcome(context: Context) -> Iterator[Paragraph]:
         yield from _naming(context, key, named)
     if report.gone_points:
         yield context.paragraph("these_gone", names=report.gone_points)
+    yield from map(Paragraph, context.on_the_clock(report.clock_notes))
     holds = report.findings.test.holds
     yield context.paragraph({True: "test_holds", False: "test_fails", None: "test_unknown"}[holds])
 

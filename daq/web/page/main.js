@@ -167,7 +167,7 @@ async function loadCurves() {
   const rule = { ...point, now: Date.parse(board.time) / 1000, window: board.window, tolerance: board.tolerance };
   try {
     for (const each of new Set([name, ...board.cards.map((card) => card.point).filter(Boolean)])) {
-      curves.set(each, await get(`${pointUrl(each, "history")}?seconds=${each === name ? byId("span").value : 1800}`));
+      curves.set(each, await get(`${pointUrl(each, "history")}?seconds=${each === name ? byId("span").value : 1800}&visit=whole`));
       if (each === shown) showHistory(curves.get(each), point.rule === "dlt934" ? rule : null);
     }
     if (byId("log").open) syncTexts(byId("events"), (await get("/api/events")).map((e) => `${clockTime(e.time)} ${e.source}: ${e.kind}: ${e.message}`));
