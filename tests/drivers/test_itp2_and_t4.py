@@ -58,7 +58,8 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(
     body_tau, deadline = {"flat": (60, 600), "rubber": (300, 1800)}[head]
     corners = list(itertools.product((30, 1000), (200, 800), (10, 60)))
     if not long:
-        corners = corners[round(draught * 20) :: 4 if head == "flat" else 8]
+        first = round(draught * 20)  # each head meets both fluxes, in some draught
+        corners = corners[first::4] if head == "flat" else [corners[(0, 5, 6)[first]]]
     plants = [SecondPlant(clock, *corner, body_tau, draught) for corner in corners]
     servers = [await asyncio.start_server(plant.serve, "127.0.0.1", 0) for plant in plants]
     body = "".join(
@@ -84,7 +85,8 @@ async def test_the_corners_pass_over_a_socket_against_another_plant(
         share, error = run.share_good(deadline), run.worst_five_minutes(deadline)
         figures(f"{head} {draught:.0%} {corners[n]}: {share:.0%} good, five minutes {error:.2f}")
         # The docs' known shortfall: in gusts, 1000 W/m² is too near the heater's 1162.
-        least, most = (0.5, 2) if plant.flux == 1000 and draught else (0.9, 1)
+        is_short = head == "flat" and plant.flux == 1000 and draught
+        least, most = (0.8, 1.8) if is_short else (0.9, 1)
         assert share >= least and error <= most, corners[n]
         assert draught or np.nanmax(abs(fluxes - plant.flux)) <= run.allowed, corners[n]
         assert np.nanmax(abs(fluxes - (milliamperes / 1000) ** 2 * 25 / 6e-4)) < 1e-6
