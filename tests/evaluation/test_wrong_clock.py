@@ -83,7 +83,7 @@ async def test_a_clock_that_is_not_put_right_during_the_run(tmp_path, clock_erro
 
 
 def run_of(started, *acts):
-    """Each act is a step of the clock in seconds, or "m" for a measurement. They are 100 s apart."""
+    """Each act is a step of the clock in seconds, or "m" for a measurement, 100 s apart."""
     return started, acts
 
 
@@ -122,7 +122,8 @@ def report_of(folder, due, runs):
         ([run_of(0, "m"), run_of(30, 178 * 10**7)], -9, "unknown", None, None),
         ([run_of(NOW, 30), run_of(946684800, "m")], -9, "unknown", None, False),
         ([run_of(NOW, "m"), run_of(NOW + 200, 90 * DAY)], 9, "doubtful", NOW + 100, None),
-        ([run_of(NOW, 30), run_of(NOW - 90 * DAY, "m")], -9, "doubtful", NOW + 100 - 90 * DAY, None),
+        ([run_of(NOW, 30), run_of(NOW - 90 * DAY, "m")],
+         -9, "doubtful", NOW + 100 - 90 * DAY, None),
         ([run_of(NOW + 8 * HOUR, "m"), run_of(NOW)], 9, "doubtful", NOW + 100 + 8 * HOUR, True),
     ],
     ids=[
