@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -16,9 +17,11 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 from tests.support import column, daq, free_port, program, running, until, write_station
 
 GOOD = 'channels.a.node = "ns=1;s=Good"\n'
-ACTIVATED = ua.ua_binary.nodeid_to_binary(
+ACTIVATION_REPLY = ua.ua_binary.nodeid_to_binary(
     ua.FourByteNodeId(ua.ObjectIds.ActivateSessionResponse_Encoding_DefaultBinary)
 )
+# node-opcua refuses with the same kind of reply. Its status follows a time stamp and a handle.
+ACTIVATED = re.compile(re.escape(ACTIVATION_REPLY) + rb".{12}\x00{4}", re.DOTALL)
 
 
 def station(folder, port, body, every="50ms"):
@@ -91,7 +94,7 @@ class Cable:
 
     def __init__(self):
         self.port, self.ends = free_port(), []
-        self.cuts_at = None  # a reply with these bytes is lost, and the link with it
+        self.cuts_at = None  # a reply with this pattern is lost, and the link with it
 
     def cut(self):
         while self.ends:
@@ -102,7 +105,7 @@ class Cable:
         async def carry(reader, writer):
             with suppress(OSError):
                 while data := await reader.read(2**16):
-                    if self.cuts_at and self.cuts_at in data:
+                    if self.cuts_at and self.cuts_at.search(data):
                         break
                     writer.write(data)
             writer.close()

@@ -200,8 +200,9 @@ async def test_reads_of_over_a_second_need_one_session(tmp_path, plant, monkeypa
     read, sessions = InternalSession.read, set()
 
     async def slowly(session, request):
-        sessions.add(session.session_id)
-        await asyncio.sleep(1.3)
+        if session is not plant.server.iserver.isession:  # with that one it reads its own clock
+            sessions.add(session.session_id)
+            await asyncio.sleep(1.3)
         return await read(session, request)
 
     async with plant.run(tmp_path, 'timeout = "10s"\n', load="") as run:
@@ -288,7 +289,7 @@ async def test_the_simulator_serves_uris_and_arrays(tmp_path):
         ("b", "nsu=urn:a%3Bb;s=T", "index = 2,", 43),
         ("c", "ns=2;s=T", "", 50),
     ):
-        simulate = f"simulate = {{ value = {number}, lag = 0, noise = 0 }}"
+        simulate = f"simulate = {{ value = {number}, lag = 0 }}"
         body += f'channels.{name} = {{ node = "{node}", {more} {simulate} }}\n'
     async with running(write_station(tmp_path, body), FLAT_OUT) as run:
         await shows(run, a=41, b=43, c=50)
