@@ -88,9 +88,9 @@ def run_of(started, *acts):
 
 
 def report_of(folder, due, runs):
-    changes, seq = [], 0
+    path, changes, seq = station(folder, due), [], 0
     for now, acts in runs:
-        changes.append(RunStarted(now, "", False, seq + 1, "unit"))
+        changes.append(RunStarted(now, path.read_text("utf-8"), False, seq + 1, "unit"))
         for act in acts:
             now, seq = now + 100 + (0 if act == "m" else act), seq + 1
             flags = ("calibration",) * (due < local_time(now).date())
@@ -103,7 +103,7 @@ def report_of(folder, due, runs):
     journal = Journal(folder / "unit.sqlite")
     journal.commit(changes)
     journal.close()
-    return build_report(load_station(station(folder, due)), read_record(journal.path))
+    return build_report(load_station(path), read_record(journal.path))
 
 
 @pytest.mark.parametrize(
