@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import DAQ, ROOT, STILL, Process, meter, wait_until, write_station
+from tests.support import DAQ, ROOT, Process, meter, wait_until, write_station
 
 # The commit of each release, with the format of its stores. A new release is one more line.
 RELEASES = {
@@ -25,9 +25,11 @@ RELEASES = {
 }
 
 # Two points that share a sensor, in words that the first release already knew.
+# Their values are stated, since each release simulates a plant of its own.
 WALK = (
     meter("50ms")
-    + STILL
+    .replace('"W/m2", simulate = {', '"W/m2", simulate = { value = 100,')
+    .replace('"degC", simulate = {', '"degC", simulate = { value = 33,')
     + """
 [steady]
 window = "0.5s"

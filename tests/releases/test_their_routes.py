@@ -1,5 +1,6 @@
 """A program that was written for an earlier release's routes gets the answers that it knows."""
 
+import json
 import time
 
 import pytest
@@ -59,16 +60,35 @@ def assert_kept(then, now, place):
     elif isinstance(then, list) and then and isinstance(then[0], dict):
         for pair in zip(then, now, strict=True):
             assert_kept(*pair, place)
+    elif name == "data" and then:  # JSON in a column of text
+        assert_kept(json.loads(then), json.loads(now), f"{place}.json")
     elif name in BY_CHANCE:
         assert None in (then, now) or type(then) is type(now), place
     elif name in VARYING:
         assert type(then) is type(now), place
+    elif name in NOISY and isinstance(then, int | float):  # "flux" may also name a channel
+        assert now == pytest.approx(then, rel=0.05), place
     else:
-        assert now == (pytest.approx(then, rel=0.05) if name in NOISY and then else then), place
+        assert now == then, place
+
+
+def without_flag(answer, flag):
+    if isinstance(answer, list):
+        return [without_flag(each, flag) for each in answer]
+    if not isinstance(answer, dict):
+        return answer
+    found = {key: without_flag(value, flag) for key, value in answer.items()}
+    if isinstance(flags := found.get("flags"), list):
+        found["flags"] = [each for each in flags if each != flag]
+    elif flags == flag:  # a view has them as text
+        found["flags"] = ""
+    return found
 
 
 def test_its_client_gets_every_field_with_its_meaning(release, today, tmp_path):
     then = session(release, tmp_path)
+    if release.format == 1:  # it had no flag for a window as short as ours
+        today = without_flag(today, "nonstandard")
     for act, code in then["codes"].items():
         is_later = act[1] == "api/surveys" and release.format == 1
         assert is_later or today["codes"][act] == code, act

@@ -2,11 +2,12 @@
 
 import csv
 import json
+from statistics import fmean
 
 import pytest
 
 from tests.releases.release import TODAY, walk_station
-from tests.support import all_seqs, column, daq, rows, write_station
+from tests.support import all_seqs, column, daq, rows, wait_until, write_station
 
 VIEWS = ("readings", "measurements", "events", "runs")
 
@@ -34,7 +35,7 @@ def test_its_store_is_exported_reported_and_run_on(release, tmp_path):
     (store,) = tmp_path.glob("*.sqlite")
     assert column(store, "PRAGMA user_version") == [release.format]  # so its own code has run
     views = {view: rows(store, f"SELECT * FROM {view}") for view in VIEWS}
-    of_a, then = exported(release, path, "--point", "a"), report(release, path)
+    of_a, then = exported(release, store, "--point", "a"), report(release, path)
 
     assert len(of_a) > 20 and exported(TODAY, path, "--point", "a") == of_a
     now = report(TODAY, path)
@@ -55,14 +56,21 @@ def test_its_store_is_exported_reported_and_run_on(release, tmp_path):
     found = exported(TODAY, path, "--point", "a")
     assert found[: len(of_a)] == of_a
     assert [int(row["seq"]) for row in found[len(of_a) :]] == column(store, during)
-    mean = (first["flux"] + second["flux"]) / 2
-    assert report(TODAY, path)["points"]["a"]["flux"] == pytest.approx(mean)
+    # The first release did not flag a short window, and a flagged repeat gives way to a clean one.
+    counted = [first["flux"]] if release.format == 1 else [first["flux"], second["flux"]]
+    last = report(TODAY, path)
+    of_both = [m for m in last["measurements"] if m["point"] == "a"]
+    assert [m["flux"] for m in of_both] == [first["flux"], second["flux"]]
+    assert [m["flux"] for m in of_both if m["counts"]] == counted
+    assert last["points"]["a"]["flux"] == pytest.approx(fmean(counted))
 
 
 def test_a_point_keeps_the_runs_in_which_it_had_a_sensor_of_its_own(tmp_path):
     walk = walk_station(tmp_path).read_text("utf-8").split("\n", 2)[2]
     path = write_station(tmp_path, walk.replace("\nb = ", "\n# b = "))
-    daq("run", path, "--simulate", "--duration", "0.2s")  # too short for a result
+    path.write_text(path.read_text("utf-8").replace('"0.5s"', '"1h"'), "utf-8")  # so no result
+    with TODAY.station(path) as client:
+        wait_until(lambda: client.json("api/points/a/history?seconds=60"))
     fixed = column(next(tmp_path.glob("*.sqlite")), "SELECT seq FROM readings ORDER BY seq")
     with TODAY.station(walk_station(tmp_path)) as client:
         other, own = client.measure("b"), client.measure("a")
