@@ -92,7 +92,7 @@ surface = { field = 1, unit = "degC" }
             if not (fields := self._trusted(reply) or []):
                 cause = (
                     self._doubt
-                    or 'it is not its usual row of numbers. Check "query" and "decimal".'
+                    or 'it is not its usual row. Has it restarted? Check "query" and "decimal".'
                 )
                 raise BadReply(f"{reply[:60]!r}: {cause}")
         return picked(fields, self.channels)

@@ -19,12 +19,18 @@ class ReadBack(Generic[K, V]):
         set_up: Callable[[], Awaitable[None]],
         context: Context,
         name: Callable[[K], str] = str,
+        *,
+        is_exact: bool = False,
     ) -> None:
-        """`read` gives None for a setting that the device refuses to tell."""
+        """`read` gives None for a setting that the device refuses to tell.
+
+        `is_exact` is for a protocol that refuses at once, and has one spelling for each value.
+        """
         self._wanted, self._read, self._set_up = dict(wanted), read, set_up
         self._report, self._name = context.report, name
         self._confirmed: set[K] = set()
-        self._silences = 0
+        self._untold: set[K] = set()
+        self._is_exact, self._silences = is_exact, 0
 
     async def changed(self) -> K | None:
         """The first setting that is no longer as it was set."""
@@ -46,7 +52,10 @@ class ReadBack(Generic[K, V]):
         if setting in self._confirmed:
             return found != self._wanted[setting]
         if found is None:
-            self._give_up([setting])
+            if self._is_exact:  # it may only be starting, and to ask again costs little
+                self._say_untold([setting])
+            else:
+                self._give_up([setting])
             return False
         if found != self._wanted[setting]:
             # A device may round a setting or spell it otherwise. Then setting it changes nothing.
@@ -54,6 +63,9 @@ class ReadBack(Generic[K, V]):
             if (again := await self._read(setting)) != found:
                 self._accept(setting, again)
                 return True
+            if self._is_exact:
+                message = "does not keep what we write, so its values may be wrong. Is it locked?"
+                self._report("setup-error", f"{self._name(setting)} {message}")
         self._accept(setting, found)
         return False
 
@@ -65,6 +77,11 @@ class ReadBack(Generic[K, V]):
     def _give_up(self, settings: list[K]) -> None:
         for setting in settings:
             del self._wanted[setting]
-        names = ", ".join(map(self._name, settings[:5]))
-        message = f"it does not tell us {names}, so we cannot notice if somebody changes that."
-        self._report("setup-error", message)
+        self._say_untold(settings)
+
+    def _say_untold(self, settings: list[K]) -> None:
+        names = ", ".join(self._name(each) for each in settings[:5] if each not in self._untold)
+        self._untold.update(settings)
+        if names:
+            cost = "so we cannot notice if somebody changes that"
+            self._report("setup-error", f"it does not tell us {names}, {cost}.")

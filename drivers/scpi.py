@@ -11,6 +11,7 @@ from daq.driver import (
     Fault,
     Field,
     InstrumentSettings,
+    NoReply,
     Rota,
     Sample,
     Wire,
@@ -122,11 +123,14 @@ flux = { query = "READ?", unit = "V", sensor = { kind = "heat-flux", sensitivity
 
     async def check_settings(self) -> str | None:
         for text in self.settings.watch:
-            answer = await self._dialogue.ask(text)
+            try:
+                answer = await self._dialogue.ask(text)
+            except NoReply as error:
+                raise NoReply(f'{text} of "watch" gets {error} Does it know that query?') from None
             if answer != (first := self._watched.setdefault(text, answer)):
                 return (
                     f"its answer to {text} was {' '.join(first)[:60]!r}, and is now "
-                    f'{" ".join(answer)[:60]!r}. Set it back, or put that setting into "setup".'
+                    f'{" ".join(answer)[:60]!r}. Unless "setup" undoes that, set it back.'
                 )
         return None
 

@@ -174,7 +174,8 @@ def _if_longer(size: int, data: bytes) -> bytes | None:
 def one_line(found: list[str]) -> str:
     if len(found) != 1:
         shown = " and ".join(repr(line[:40]) for line in found[:2]) or "only a prompt"
-        raise BadReply(f'{shown} came to one query. If each line is a value, pick it by "label".')
+        cure = 'Has it restarted? If each line is a value, pick it by "label".'
+        raise BadReply(f"{shown} came to one query. {cure}")
     return found[0]
 
 

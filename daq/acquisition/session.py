@@ -15,6 +15,7 @@ from daq.station.station import Instrument
 
 _LASTING_FAILURE = 3  # attempts in a row; one poll may make two
 _CHECK_SETTINGS_EVERY = 3.0  # station seconds
+_WARY_FOR = 60.0  # after a change, every poll is checked for so long
 
 
 class Session:
@@ -55,7 +56,7 @@ class Session:
         self.has_output = instrument.driver.switch_off is not Driver.switch_off
         self._set_up_at: list[int] | None = None  # which openings of the links it was set up on
         self._checks_settings = instrument.driver.check_settings is not Driver.check_settings
-        self._settings_known_at = 0.0
+        self._settings_known_at = self._wary_until = 0.0
         self._may_be_on = False
         self._failures_in_a_row = 0
         self.is_left_on = False  # for all that is known
@@ -146,10 +147,11 @@ class Session:
             await self.driver.setup()
             self._set_up_at, self._settings_known_at = openings, self.began
         samples = await self.driver.poll()
-        if self._checks_settings and self.began - self._settings_known_at >= _CHECK_SETTINGS_EVERY:
+        is_due = self.began - self._settings_known_at >= _CHECK_SETTINGS_EVERY
+        if self._checks_settings and (is_due or self.began < self._wary_until):
             self._settings_known_at = self.began
             if change := await self.driver.check_settings():
-                self._set_up_at = None
+                self._set_up_at, self._wary_until = None, self.began + _WARY_FOR
                 return dict.fromkeys(samples, Fault("bad-reply", change))
         return samples
 

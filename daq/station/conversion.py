@@ -51,7 +51,9 @@ class ChannelConversion:
         given = sample if isinstance(sample, Value) else Value(sample)
         if fault := self._sentinel(given.number):
             return self._null(fault, None)
-        ours = self._stated.in_ours(given.number, given.unit) if given.unit else given.number
+        stated = self._stated
+        ours = stated.in_ours(given.number, given.unit) if given.unit else stated.bare(given.number)
+        self.is_plain &= not given.unit  # a later number without that unit needs a look too
         if isinstance(ours, Fault):
             return self._null(ours, given.number if given.raw is None else given.raw)
         raw = number = ours * self.factor / self.divisor + self.offset

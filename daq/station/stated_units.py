@@ -17,10 +17,19 @@ class StatedUnits:
         self._is_trimmed = _TRIM[0] <= abs(settings.scale) <= _TRIM[1]
         self._is_untouched = (settings.scale, settings.offset, settings.sensor) == (1, 0, None)
         self._first: str | None = None
+        self._latest: str | None = None  # the unit of the latest reply that stated one
+
+    def bare(self, number: float) -> float | Fault:
+        """A number whose unit has gone missing may still be in that unit."""
+        if self._latest is None or self.in_ours(number, self._latest) == number:
+            return number
+        reason = f"it gave {self._latest[:20]!r}, and now states no unit. Check its setting."
+        return Fault("bad-reply", f"{reason} If that is right, start the station again.")
 
     def in_ours(self, number: float, unit: str) -> float | Fault:
         """The number that `scale` and `offset` are to be applied to."""
         unit, ours = units.canonical(unit), self._ours
+        self._latest = unit
         if not ours:
             return self._without_ours(number, unit)
         found = units.converted(number, unit, ours)

@@ -52,7 +52,9 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
         self._framing = settings.is_tcp, settings.framing == "ascii"
         self._written = _to_read_back(settings.writes, channels)
         wanted = {first: in_order(each.data, each.order) for first, each in self._written.items()}
-        self._read_back = ReadBack(wanted, self._setting, self.setup, context, "register {}".format)
+        self._read_back = ReadBack(
+            wanted, self._setting, self.setup, context, "register {}".format, is_exact=True
+        )
         self._unsigned = {name: c for name, c in channels.items() if _may_be_signed(c)}
         self._warnings = [f"{name}: {c.warning}" for name, c in channels.items() if c.warning]
 
@@ -93,8 +95,8 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
             return None
         return (
             f"register {register} no longer holds what we wrote, so it is written again. Is "
-            "another program connected? If the device changes it by itself, give that write "
-            "check = false."
+            "another program connected, or is the device locked? Only if the register is a "
+            "command that clears itself, give that write check = false."
         )
 
     async def _setting(self, first: int) -> bytes | None:

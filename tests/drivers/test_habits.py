@@ -152,9 +152,7 @@ async def test_a_gl260_is_not_asked_for_a_temperature_range(tmp_path, monkeypatc
 
     monkeypatch.setattr(Graphtec, "answer", as_a_gl260)
     body = '[instruments.i]\ndriver = "graphtec-gl"\nport = "socket://127.0.0.1:1"\n'
-    body += (
-        'channels.t = { input = 2, unit = "degC", simulate = { value = 41.5, lag = 0 } }'
-    )
+    body += 'channels.t = { input = 2, unit = "degC", simulate = { value = 41.5, lag = 0 } }'
     async with running(write_station(tmp_path, STILL + body), 20) as run:
         assert (await run.quality("t", "good")).value == pytest.approx(41.5, abs=0.5)
     assert not any(b"TEMPR" in request for request in heard)
@@ -195,4 +193,63 @@ async def test_a_watched_answer_that_changes_ends_the_values_and_names_the_cure(
         answer,
         polls=35,
     )
-    assert (found["t"][0], found["t"][-1]) == (41.5, "bad-reply") and "Set it back" in events
+    assert (found["t"][0], found["t"][-1]) == (41.5, "bad-reply") and "set it back" in events
+
+
+class Scaled:
+    """A Modbus unit whose register 10 is 1 for °C, and whose register 0 is the temperature."""
+
+    def __init__(self, scale=1, is_locked=False, refusals=0):
+        self.scale, self.is_locked, self.refusals, self.polls = scale, is_locked, refusals, 0
+
+    def answer(self, request):
+        if request[7] == 16:
+            self.scale = self.scale if self.is_locked else request[-1]
+            return [request[:4] + b"\0\6" + request[6:12]]
+        if request[9] == 0:
+            self.polls += 1
+            return [tcp_reply(request, (415 if self.scale == 1 else 1067).to_bytes(2))]
+        if self.refusals:
+            self.refusals -= 1
+            return [request[:4] + b"\0\3" + request[6:7] + b"\x83\4"]
+        return [tcp_reply(request, self.scale.to_bytes(2))]
+
+
+@pytest.mark.parametrize("refusals", [0, 2])
+@pytest.mark.parametrize("is_locked", [True, False])
+async def test_a_change_that_comes_back_or_cannot_be_undone(
+    tmp_path, monkeypatch, refusals, is_locked
+):
+    monkeypatch.setattr("daq.acquisition.session._CHECK_SETTINGS_EVERY", 0.25)
+    unit = Scaled(refusals=refusals)
+
+    def answer(request):
+        if request[7:10] == b"\3\0\0" and unit.polls >= 14 and unit.polls % 2 == 0:
+            unit.scale, unit.is_locked = 2, is_locked
+        return unit.answer(request)
+
+    keys = 'driver = "modbus"\nwrites = [{ register = 10, value = 1 }]'
+    channel = 't = { register = 0, type = "int16", scale = 0.1, unit = "degC" }'
+    found, _ = await stored(tmp_path, keys, channel, answer, polls=28, scheme="tcp")
+    assert set(found["t"][20:]) == ({"bad-reply"} if is_locked else {"bad-reply", 41.5})
+
+
+async def test_a_write_that_never_holds_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("daq.acquisition.session._CHECK_SETTINGS_EVERY", 0.1)
+    keys = 'driver = "modbus"\nwrites = [{ register = 10, value = 1 }]'
+    channel, unit = 't = { register = 0, type = "int16" }', Scaled(2, is_locked=True)
+    _, events = await stored(tmp_path, keys, channel, unit.answer, scheme="tcp")
+    assert "register 10 does not keep what we write" in events
+
+
+@pytest.mark.parametrize(("first", "then"), [(b"106.7 F", "bad-reply"), (b"41.5 C", 41.5)])
+async def test_a_number_that_loses_another_unit_than_ours_is_null(tmp_path, first, then):
+    replies = iter([first] * 3)
+    found, _ = await stored(
+        tmp_path,
+        'driver = "scpi"',
+        't = { query = "READ?", unit = "degC" }',
+        lambda _: [next(replies, first[:-2]) + b"\n"],
+        polls=7,
+    )
+    assert found["t"][0] == 41.5 and found["t"][-1] == then and 106.7 not in found["t"]
