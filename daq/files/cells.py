@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from statistics import median
 
 _MISSING_WORDS = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf"}
 _MISSING_WORDS |= {"-", "--", "---"}
@@ -56,6 +57,21 @@ def is_missing_word(cell: str) -> bool:
 
 def is_missing_number(number: float) -> bool:
     return number in MISSING_NUMBERS or not math.isfinite(number) or abs(number) >= OVERLOAD
+
+
+def whole_among_thousands(cells: list[str], codes: Collection[float]) -> str | None:
+    """A cell such as 998, which lies nearer to the cells like 1.181 if those are thousands."""
+    sizes = {cell: abs(n) for cell in cells if (n := _measured(cell, codes))}
+    marked = {cell: size for cell, size in sizes.items() if "." in cell or "," in cell}
+    if not marked:
+        return None
+    halfway = median(marked.values()) * math.sqrt(1000)
+    return next((c for c, size in sizes.items() if c not in marked and halfway < size < 1000), None)
+
+
+def _measured(cell: str, codes: Collection[float]) -> float | None:
+    number = read_number(cell, "both")
+    return None if number is None or is_missing_number(number) or number in codes else number
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

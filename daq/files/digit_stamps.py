@@ -13,7 +13,7 @@ from daq.files.columns import Column
 Respelling = Callable[[str], str]  # gives what `parse_stamp` reads, or "" for a cell that is wrong
 
 DATE_NAME = re.compile(r"(?i:(?<![a-z])(?:date|datum|fecha)|дата|日期|日付|yymm|mmyy|ddyy)|Date")
-_CLOCK_NAME = re.compile(r"(?i)time|zeit|heure|hora|clock|время|时间|時間|時刻|hhmm")
+_CLOCK_NAME = re.compile(r"(?i)time|zeit|heure|hora|clock|aika|klo|\btid|время|时间|時間|時刻|hhmm")
 _SERIAL_NAME = re.compile(r"(?i)serial|number|batch|(?<![a-z])(?:s/?n|id|no|nr|lot)(?![a-z])")
 _SECONDS_NAME = re.compile(r"(?i)elapsed|(?<![a-z])(?:[mu]?s|secs?|seconds|min|minutes)(?![a-z])")
 
@@ -38,6 +38,8 @@ _YEAR_FIRST = (
 _YEAR_LAST = _respelling(rf"([0-3]\d)([0-3]\d){_YEAR}", r"\1/\2/\3")
 _SHORT_YEAR = _respelling(r"(\d\d)([0-3]\d)(\d\d)", r"\1/\2/\3")
 _WITH_SECONDS = _respelling(rf"{_HOUR}{_SIXTY}{_SIXTY}(\.\d+)?", r"\1:\2:\3\4")
+_DOTTED = _respelling(rf"{_HOUR}\.{_SIXTY}\.{_SIXTY}([.,]\d+)?", r"\1:\2:\3\4")
+_DOTTED_DATE = re.compile(r"\d\d?\.(0[1-9]|1[0-2])\.\d\d|(0?[1-9]|1[0-2])\.([12]\d|3[01])\.\d\d")
 _WITHOUT_SECONDS = _respelling(_HOUR + _SIXTY, r"\1:\2")
 
 
@@ -64,6 +66,18 @@ def clock_respelling(column: Column, cells: list[str]) -> Respelling | None:
     is_clock = is_stated or is_padded or (passes_minutes and is_finer_than_minutes)
     forms = (_WITH_SECONDS, _WITHOUT_SECONDS) if is_clock else ()
     return next((form for form in forms if _fits(form, cells)), None)
+
+
+def dotted_clock_respelling(
+    column: Column, cells: list[str], *, is_beside_a_date: bool
+) -> Respelling | None:
+    """23.50.10 is no date, but 13.03.26 may be one."""
+    if not _fits(_DOTTED, cells):
+        return None
+    is_named = _CLOCK_NAME.search(column.name) and not DATE_NAME.search(column.name)
+    may_be_dates = sum(bool(_DOTTED_DATE.fullmatch(c)) for c in cells) >= _LEAST_SHARE * len(cells)
+    is_fast = len(set(cells)) > len(cells) / 2
+    return _DOTTED if not may_be_dates or (is_beside_a_date and is_named and is_fast) else None
 
 
 def _from_excel_day(cell: str) -> str:

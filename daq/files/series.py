@@ -50,8 +50,10 @@ class Series:
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.options = options or ReadOptions()
         options = self.options
-        self.table = Table(path, options.encoding, options.decimal, options.header_row)
-        self._codes = self.table.layout.codes | set(options.missing)
+        self.table = Table(
+            path, options.encoding, options.decimal, options.header_row, options.missing
+        )
+        self._codes = self.table.codes
         self.times = TimeReader(self.table, self.options.time)
         self.cells_left_out: Counter[tuple[str, str]] = Counter()
         self.rows_sharing_a_time = 0
@@ -168,7 +170,7 @@ class Series:
         ]
         if shared := self.rows_sharing_a_time:
             rows.append(f"{shared} rows have the time of the row before; were seconds lost?")
-        return [*self.times.notes, *rows, *cells]
+        return [*self.times.notes, *self.table.notes, *rows, *cells]
 
     def _sorted(self, columns: list[Column]) -> Iterator[Sample]:
         with closing(sqlite3.connect("")) as spool:  # a temporary file, so memory stays flat

@@ -1,7 +1,7 @@
 """Take a date or a time of day apart. Which number is the day is decided by the whole column."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 _MONTH_NAMES = (
@@ -17,14 +17,18 @@ _STAMP = re.compile(
         | [a-z]{3,9}[-/._ ]{0,2}\d{1,2}(?:st|nd|rd|th)?[-/._, ]{1,2}
           (?:\d{4}(?!\d) | \d\d(?!\d|:\d\d(?::\d\d)?(?![\d:])))  # Mar 14 08:00 has no year
         | (?:19|20)\d{6}(?=[-t\s_]))?
-    (?:(?(date)[-:]?)[t\s,_]*(?P<before>上午|下午)?\s*
+    (?:(?(date)[-:]?)[t\s,_]*(?P<before>上午|下午|午前|午後|오전|오후)?\s*
         (?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?P<fraction>[.,:]\d{1,9})?
-        \s*(?P<after>[ap]\.?m\.?)?
+        \s*(?P<after>[ap]\.?\s?m\.?)?
         \s*(?P<zone>z|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?|utc|gmt)?)?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_TIME_FIRST = re.compile(r"(\d\d?:\d\d[\d:.]*(?: ?[ap]m)?),? +(\w.*)", re.IGNORECASE | re.ASCII)
+_TIME_FIRST = re.compile(
+    r"(\d\d?:\d\d[\d:.]*(?: ?[ap]\.? ?m\.?)?),? +(\w.*)", re.IGNORECASE | re.ASCII
+)
 _BARE_CLOCK = re.compile(r"(?i)(.{7,}[t _-])(\d\d)(\d\d)(\d\d)?((?:[.,]\d+)?(?:z|[+-][\d:]+)?)")
+_DOTTED_CLOCK = re.compile(r"(?i)(.{6,}?)(?: klo| kl\.?)?[t ](\d\d?)\.(\d\d)\.(\d\d(?!\d).*)")
+_AFTERNOON = ("p", "下午", "午後", "오후")
 _LONGEST = 80  # characters
 
 
@@ -36,6 +40,7 @@ class DateParts:
     order: str | None  # "day-first", "month-first", or None where both can be
     likely: str | None = None
     year_first: "DateParts | None" = None  # the other reading of 26-03-17
+    text: str = field(default="", compare=False)  # as written
 
 
 @dataclass(slots=True)
@@ -43,6 +48,7 @@ class Stamp:
     date: DateParts | None
     seconds: float | None  # into the day
     offset: int | None  # seconds east of UTC
+    lacks_hour: bool = False
 
 
 def parse_stamp(cell: str) -> Stamp | None:
@@ -54,6 +60,8 @@ def parse_stamp(cell: str) -> Stamp | None:
         match = _STAMP.fullmatch(f"{turned[2]} {turned[1]}")
     if match is None and (bare := _BARE_CLOCK.fullmatch(cell)):  # 20260314T080030
         match = _STAMP.fullmatch(f"{bare[1]}{bare[2]}:{bare[3]}:{bare[4] or '00'}{bare[5]}")
+    if match is None and (dotted := _DOTTED_CLOCK.fullmatch(cell)):  # 13.3.2026 23.50.10
+        match = _STAMP.fullmatch(f"{dotted[1]} {dotted[2]}:{dotted[3]}:{dotted[4]}")
     if match is None or not (match["date"] or match["hour"]):
         return None
     date = _date_parts(match["date"]) if match["date"] else None
@@ -64,16 +72,17 @@ def parse_stamp(cell: str) -> Stamp | None:
     hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"] or 0)
     mark, digits = (match["fraction"] or ".0")[0], (match["fraction"] or ".0")[1:]
     fraction = int(digits) / 1000 if mark == ":" else float("0." + digits)
-    if match["fraction"] and not match["second"]:  # Excel shows a fine time as mm:ss.0
+    lacks_hour = match["second"] is None and match["fraction"] is not None
+    if lacks_hour:  # Excel shows a fine time as mm:ss.0
         hour, minute, second = 0, hour, minute
     elif minute > 59 or second > 60 or (date and hour > 24):
         return None
-    if half := (match["before"] or match["after"] or "")[:1].lower():
-        hour = hour % 12 + (12 if half in "p下" else 0)
+    if half := match["before"] or (match["after"] or "")[:1].lower():
+        hour = hour % 12 + (12 if half in _AFTERNOON else 0)
     offset = parse_offset(match["zone"]) if match["zone"] else None
     if abs(offset or 0) >= 86400:
         return None
-    return Stamp(date, hour * 3600 + minute * 60 + second + fraction, offset)
+    return Stamp(date, hour * 3600 + minute * 60 + second + fraction, offset, lacks_hour)
 
 
 @lru_cache(maxsize=64)
@@ -86,6 +95,11 @@ def parse_offset(text: str) -> int:
 
 @lru_cache(maxsize=64)
 def _date_parts(text: str) -> DateParts | None:
+    parts = _take_apart(text)
+    return replace(parts, text=text) if parts else None
+
+
+def _take_apart(text: str) -> DateParts | None:
     numbers = re.findall(r"\d+", text)
     if word := re.search(r"[a-z]{3,}", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text.lower())):
         return _with_month_name(text, word[0], numbers)

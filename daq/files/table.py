@@ -11,7 +11,13 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from daq.errors import BadInput
-from daq.files.cells import decimal_marks, is_missing_word, looks_numeric, read_number
+from daq.files.cells import (
+    decimal_marks,
+    is_missing_word,
+    looks_numeric,
+    read_number,
+    whole_among_thousands,
+)
 from daq.files.columns import Column, find_column, told_apart
 from daq.files.header import Header, find_header, processing_row, unit_row
 from daq.files.lines import PLAIN_DELIMITERS, Lines
@@ -23,6 +29,7 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 600, 120_000
 _FEWEST_SAMPLE_ROWS = 40
 _RECENT_ROWS = 20  # that a last line without its end is compared with
 _MARK_IN_NUMBER = re.compile(r"\d[.,]\d")
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _FAHRENHEIT = re.compile(
     r"(?i:[°º]\s?F\b|℉|fahrenheit|华氏|фаренгейт|\bdeg(?:rees?|s)?[ ._;]?F\b)"
     r"|(?<![µμ])(?<=[^\x00-\x7f])F\b"  # a degree sign, however it was garbled
@@ -38,16 +45,19 @@ class Table:
         encoding: str | None = None,
         decimal: str | None = None,
         header_line: int | None = None,  # 0 for none
+        missing: tuple[float, ...] = (),  # further codes for no value
     ) -> None:
         self.path = path
         self.source = RowSource(path, encoding)
         self.left_out: Counter[str] = Counter()
+        self.notes: list[str] = []  # what was assumed
         self.ordinal = 0  # of the latest row, counting those with values that were left out
         self._decimal = decimal
         self._decimals: dict[int, str] = {}  # by column, since finding one may take the whole file
         self._recent: deque[str] = deque()  # the last cells of the latest rows
         head = self._head(header_line or 0)
         self.layout = self._layout(head, header_line)
+        self.codes = self.layout.codes | set(missing)
         is_data = self.layout.is_data or any
         body = [row for row in head[self.layout.body or 0 :] if is_data(row[1])]
         body = list(takewhile(lambda row: row[1][0] not in self.layout.trailers, body))
@@ -127,17 +137,26 @@ class Table:
             self._decimals[column.index] = self._decimal or self._find_decimal(column)
         return self._decimals[column.index]
 
+    def matching_cells(self, column: Column, pattern: re.Pattern[str]) -> Iterator[str]:
+        """Quickly, from the whole file, but without what stands above the body."""
+        above = {cell for cells in self._above for cell in cells[column.index : column.index + 1]}
+        return (c for c in self.source.matching_cells(column.index, pattern) if c not in above)
+
     def _find_decimal(self, column: Column) -> str:
-        own = decimal_marks(row[column.index] for row in self.sample if len(row) > column.index)
+        cells = [row[column.index] for row in self.sample if len(row) > column.index]
+        own = decimal_marks(cells)
         if not own:  # whole numbers so far
             later = self.source.matching_cells(column.index, _MARK_IN_NUMBER)
-            own = decimal_marks(islice(later, 200))
+            cells += islice(later, 200)
+            own = decimal_marks(cells)
         whole_file = decimal_marks(cell for row in self.sample[:50] for cell in row)
         for marks in (own, whole_file):
             if len(proven := marks & {".", ","}) == 1:
                 return proven.pop()
             if own >= {".", ","}:
                 return "both"
+        if own in ({"?."}, {"?,"}):
+            self._doubt_thousands(column, cells, "." if "?." in own else ",")
         if "?," not in own:
             return "."
         if self.source.delimiter == ";" and "?." not in own:
@@ -146,6 +165,24 @@ class Table:
             f'{self.path}: column "{column.label}" has numbers like 1,234, which may be decimals '
             "or thousands. Give --decimal comma or --decimal point."
         )
+
+    def _doubt_thousands(self, column: Column, cells: list[str], mark: str) -> None:
+        """Nothing proves the mark, and a spreadsheet may have put it between thousands."""
+        delimiter = self.source.delimiter
+        if self.source.is_workbook or self.layout.maker != "general" or delimiter == ",":
+            return
+        example = next(cell for cell in cells if mark in cell and looks_numeric(cell))
+        own, other = ("point", "comma") if mark == "." else ("comma", "point")
+        cure = f"Give --decimal {other} if it means {example.replace(mark, '')}"
+        if whole := whole_among_thousands(cells, self.codes):
+            raise BadInput(
+                f'{self.path}: column "{column.label}" has both {whole} and {example}, so the '
+                f"{own} may separate thousands. {cure}, or else --decimal {own}."
+            )
+        if mark == "." and (delimiter == ";" or any(map(_DOTTED_DATE.match, self.sample[0]))):
+            self.notes.append(
+                f'the point in {example} of "{column.label}" is taken as a decimal point. {cure}.'
+            )
 
     def _head(self, from_line: int) -> list[Row]:
         head: list[Row] = []

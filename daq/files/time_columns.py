@@ -8,7 +8,13 @@ from daq import units
 from daq.errors import BadInput
 from daq.files.cells import read_number
 from daq.files.columns import Column, simplified
-from daq.files.digit_stamps import DATE_NAME, Respelling, clock_respelling, date_respelling
+from daq.files.digit_stamps import (
+    DATE_NAME,
+    Respelling,
+    clock_respelling,
+    date_respelling,
+    dotted_clock_respelling,
+)
 from daq.files.stamps import Stamp, parse_stamp
 from daq.files.table import Table
 
@@ -29,6 +35,9 @@ _LIKE_A_DATE = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _LIKE_A_DATE_IN_DIGITS = re.compile(r"\d\d[0-3]\d(\d\d){1,2}|(19|20)\d\d[0-3]\d\d")
+_LIKE_A_CLOCK = re.compile(
+    r"(?<![\d.:])[0-2]?\d ?[:h时時시] ?[0-5]\d(?!\d)|^\d\d?([-.])\d\d\1\d\d\b"
+)
 _UNIX = 3e8  # seconds; a larger number counts from 1970 or from 1904
 _NEAR_THE_START = 60  # a count that begins below this is elapsed time, and no time of day
 _FEWEST_STILL_ROWS = 4
@@ -48,11 +57,17 @@ def choose_time_columns(table: Table, named: tuple[str, ...], order: str | None)
         return TimeColumns(known)
     candidates = _Candidates(table, order)
     columns = [table.find(name) for name in named] or candidates.best()
-    notes = candidates.account_for_dates(columns, is_users_choice=bool(named))
+    notes = [] if named else candidates.account_for_clocks(columns)
+    notes += candidates.account_for_dates(columns, is_users_choice=bool(named))
     respellings = {
         c.index: form for c in columns if (form := candidates.respellings.get(c.index)) is not None
     }
-    if named and len(columns) == 1 and columns[0] in candidates.clocks:
+    if (
+        named
+        and len(columns) == 1
+        and columns[0] in candidates.clocks
+        and columns[0].kind == "number"
+    ):
         respellings = {}  # without its date, the user means it as the number that it is
     return TimeColumns(columns, respellings, notes)
 
@@ -70,6 +85,14 @@ class _Candidates:
             for column in self._numeric
             if (form := date_respelling(column, self._cells[column], order))
         }
+        has_date_and_clock = (
+            len(self.respellings) + sum(c.kind == "time" for c in table.columns) > 1
+        )
+        for column, cells in self._cells.items():
+            if column.kind != "number" and (
+                form := dotted_clock_respelling(column, cells, is_beside_a_date=has_date_and_clock)
+            ):
+                self.respellings[column.index] = form
         stamps = {column: found for column in table.columns if (found := self._stamps(column))}
         dated = [column for column, found in stamps.items() if found[0].date]
         self._moments = [c for c in dated if any(stamp.seconds for stamp in stamps[c])]
@@ -98,6 +121,7 @@ class _Candidates:
         running = (choice for choice in choices if self._runs(choice[-1]))
         if choice := next(running, None) or next((c for c in choices if self._moves(c)), None):
             return choice
+        self.account_for_clocks(choices[0])
         raise BadInput(
             f'{self._table.path}: the time in "{choices[0][-1].label}" is the same in every row. '
             "Name another column with --time COLUMN, or give the --step between rows."
@@ -125,6 +149,29 @@ class _Candidates:
             for column in unused
             if not days
         ]
+
+    def account_for_clocks(self, chosen: list[Column]) -> list[str]:
+        """Dates without their clock would give all the rows of a day one time."""
+        if not all(column in self._days for column in chosen):
+            return []
+        clock = next(filter(self._looks_like_clock, self._table.columns), None)
+        if clock is None:
+            return []
+        problem = (
+            f'column "{clock.label}" looks like times of day, but we cannot read '
+            f'"{self._cells[clock][0]}"'
+        )
+        days = self._cells[chosen[0]]
+        if len(set(days)) == len(days):
+            return [f'{problem}. The times come from "{chosen[0].label}" alone.']
+        raise BadInput(
+            f"{self._table.path}: {problem}. Write the times like 08:00:30, "
+            "or give the --step between rows."
+        )
+
+    def _looks_like_clock(self, column: Column) -> bool:
+        cells = self._cells[column] if column.kind == "text" else []
+        return sum(bool(_LIKE_A_CLOCK.search(c[:_LONGEST_DATE])) for c in cells) > len(cells) / 2
 
     def _unread_dates(self, column: Column, clock: Column) -> BadInput:
         example = self._cells[column][0]

@@ -26,7 +26,10 @@ _SECONDS_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "ч", "小时"), 3600.0),
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
-_DAY = 86400
+_HOUR, _DAY = 3600, 86400
+_LONGEST_STEP_PAST_THE_HOUR = 300  # seconds; a clock that falls back less far was reset
+_HALF_A_YEAR = 183  # days
+_ORDERS = ("day-first", "month-first", "year-first")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
@@ -53,7 +56,9 @@ class TimeReader:
         # Excel's dates hold no offset, so our workbooks give it a column.
         self._offsets = next((c for c in table.columns if c.name == "utc_offset"), None)
         self._latest = float("-inf")
-        self._days_passed = 0
+        self._days_passed = self._hours_passed = 0
+        self._latest_date: DateParts | None = None
+        self._lacks_hour = False
         self._order = options.dates or layout.dates
         self._is_day_of_year = layout.is_day_of_year and not options.columns
         self.origin = 0.0  # what the numbers count from, in Unix seconds
@@ -74,14 +79,23 @@ class TimeReader:
                 f"{table.path}: {names} holds no times that we can read. Give --time another "
                 "column, or write the times like 2026-03-14 08:00:30."
             )
-        self.is_calendar = first.date is not None
+        self._lacks_hour = first.lacks_hour
+        self.is_calendar = first.date is not None and not first.lacks_hour
+        if first.lacks_hour:
+            self.notes.append(
+                f'the hour is missing in "{self.columns[-1].label}", which is read as minutes and '
+                "seconds with no pause of an hour or more. Save the times as hh:mm:ss, or give "
+                "the --step between rows."
+            )
+            return
         if first.offset is not None and options.zone is None:
             self.zone = timezone(timedelta(seconds=first.offset))
         if first.date and first.date.year and self._order is None:
-            self._order = self._find_order()
+            self._order = self._find_order_and_year(first.date)
 
     def rewind(self) -> None:
         self._latest, self._days_passed = float("-inf"), 0
+        self._hours_passed, self._latest_date = 0, None
 
     def read(self, cells: list[str]) -> float | None:
         """Unix seconds, or elapsed seconds where the file has no dates. Call it in row order."""
@@ -101,7 +115,7 @@ class TimeReader:
         if self._numeric:
             return None if self._from_excel or self._is_day_of_year else "number"
         has_more = self._offsets or self._table.layout.milliseconds is not None
-        return None if has_more else "stamp"
+        return None if has_more or self._lacks_hour else "stamp"
 
     def shift_after_fraction(self, cells: list[str]) -> int:
         """The whole seconds that `read` takes off this row's stamp once its fraction is in."""
@@ -132,6 +146,8 @@ class TimeReader:
 
     def _from_stamp(self, cells: list[str]) -> float | None:
         stamp = self._stamp(cells)
+        if stamp and self._lacks_hour:
+            return self._without_hour(stamp)
         if stamp is None or (stamp.date is not None) != self.is_calendar:
             return None
         if stamp.date is None:
@@ -146,6 +162,24 @@ class TimeReader:
         if stamp.offset is not None:
             return naive.replace(tzinfo=UTC).timestamp() - stamp.offset
         return self._local(naive)
+
+    def _without_hour(self, stamp: Stamp) -> float | None:
+        """Elapsed seconds, since a date without its hour is no moment."""
+        if stamp.seconds is None:
+            return None
+        seconds = stamp.seconds + self._hours_passed * _HOUR
+        is_next_hour = 0 < seconds + _HOUR - self._latest <= _LONGEST_STEP_PAST_THE_HOUR
+        before, self._latest_date = self._latest_date, stamp.date or self._latest_date
+        if before and stamp.date and before != stamp.date:
+            is_next_day = 1 in _days_between(before, stamp.date).values()
+            if not (is_next_hour and is_next_day):
+                raise BadInput(
+                    f'{self._table.path}: the hour is missing in "{self.columns[-1].label}", so we '
+                    f"cannot tell how long the pause before {stamp.date.text} was. Save the times "
+                    "as hh:mm:ss, or give the --step between rows."
+                )
+        self._hours_passed += is_next_hour
+        return seconds + is_next_hour * _HOUR
 
     def _fraction(self, cells: list[str]) -> float:
         column = self._table.layout.milliseconds
@@ -164,7 +198,7 @@ class TimeReader:
         if len(stamps) == 1 or None in stamps:
             return None if None in stamps else stamps[0]
         day, clock = sorted(filter(None, stamps), key=lambda stamp: stamp.date is None)
-        return Stamp(day.date, clock.seconds, clock.offset)
+        return Stamp(day.date, clock.seconds, clock.offset, clock.lacks_hour)
 
     def _numeric_factor(self, unit: str | None) -> float:
         column = self.columns[0]
@@ -204,6 +238,46 @@ class TimeReader:
         into = timedelta(day - 1, sum(seconds), hours=clock // 100, minutes=clock % 100)
         return self._local(datetime(int(year), 1, 1) + into)
 
+    def _find_order_and_year(self, first: DateParts) -> str:
+        """26/03/13 and then 26/03/14 are a day apart, and not a year."""
+        if not first.year_first or "year-first" not in _days_between(first, first):
+            return self._find_order()
+        second = self._date_after(first)
+        steps = {o: abs(days) for o, days in _days_between(first, second or first).items()}
+        step = steps.pop("year-first", None)
+        if step is not None and step < _HALF_A_YEAR < min(steps.values(), default=float("inf")):
+            if step != 1:
+                self.notes.append(
+                    f"the year is taken to come first in {first.text}. "
+                    "Give --dates day-first or --dates month-first if it comes last."
+                )
+            return "year-first"
+        order = self._find_order()
+        # Dots and the names of months are rarely written with a short year first.
+        if second is None and re.fullmatch(r"\d\d[-/]\d+[-/]\d+", first.text):
+            self.notes.append(
+                f"the year in {first.text} is taken as {first.year}; no value depends on it. "
+                "Give --dates year-first if the year comes first."
+            )
+        return order
+
+    def _date_after(self, first: DateParts) -> DateParts | None:
+        for cells in self._table.sample:
+            if (stamp := self._stamp(cells)) and stamp.date and stamp.date != first:
+                return stamp.date
+        sample = self._table.sample
+        dated = (
+            c
+            for c in self.columns
+            for row in sample
+            if first.text in "".join(row[c.index : c.index + 1])
+        )
+        if (column := next(dated, None)) is None:
+            return None
+        another = re.compile(rf"(?m)^(?!(?:.*? )??{re.escape(first.text)}).")
+        stamps = filter(None, map(parse_stamp, self._table.matching_cells(column, another)))
+        return next((stamp.date for stamp in stamps if stamp.date and stamp.date != first), None)
+
     def _find_order(self) -> str:
         """A day past the 12th settles it; so does a log that runs on across midnight."""
         previous: Stamp | None = None
@@ -238,6 +312,15 @@ def _naive(date: DateParts, seconds: float, order: str | None) -> datetime:
     order = date.order or order
     day, month = (date.first, date.second) if order == "day-first" else (date.second, date.first)
     return datetime(date.year, month, day) + timedelta(seconds=seconds)
+
+
+def _days_between(before: DateParts, after: DateParts) -> dict[str, int]:
+    """By each order in which both are dates."""
+    days = {}
+    for order in _ORDERS:
+        with suppress(ValueError):
+            days[order] = (_naive(after, 0, order) - _naive(before, 0, order)).days
+    return days
 
 
 def _continuous_order(before: Stamp, after: Stamp) -> str | None:
