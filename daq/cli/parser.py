@@ -3,8 +3,8 @@
 from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 
 from daq import __version__
+from daq.words import LANGUAGES
 
-LANGUAGES = ("en", "zh", "ru")
 _FASTEST = 10_000
 
 

@@ -1,28 +1,42 @@
-"""Every word that is shown in more than one language. Each key has English, Chinese and Russian."""
+"""Every word that is shown in more than one language. Each language is a file in this folder."""
 
-import tomllib
 from functools import cache
 from pathlib import Path
 
-LANGUAGES = ("en", "zh", "ru")
+_FOLDER = Path(__file__).parent
+_FIRST = ("en", "zh")  # our own language, and the standard's
+LANGUAGES = (*_FIRST, *sorted({each.stem for each in _FOLDER.glob("*.toml")} - set(_FIRST)))
+
+
+@cache
+def _sections(language: str) -> dict[str, dict[str, str]]:
+    import tomllib  # `daq --help` needs only the names of the languages
+
+    return tomllib.loads((_FOLDER / f"{language}.toml").read_text("utf-8"))
+
+
+def own_words(language: str, name: str) -> dict[str, str]:
+    """One section, with only what that language has."""
+    return _sections(language).get(name, {})
+
+
+def in_language(language: str, *names: str) -> dict[str, str]:
+    """Those sections, with English for a missing phrase."""
+    found: dict[str, str] = {}
+    for name in names:
+        found |= own_words("en", name) | own_words(language, name)
+    return found
 
 
 @cache
 def catalogue(name: str) -> dict[str, list[str]]:
-    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text("utf-8"))
+    """Each phrase of a section in every language, for reading what a user wrote in any of them."""
+    languages = [in_language(each, name) for each in LANGUAGES]
+    return {key: [words[key] for words in languages] for key in own_words("en", name)}
 
 
-@cache
 def cures(language: str = "en") -> dict[str, str]:
-    """Those that the language has. A plain text is English."""
-    index, found = LANGUAGES.index(language), catalogue("cures").items()
-    texts = {key: [each] if isinstance(each, str) else each for key, each in found}
-    return {key: each[index] for key, each in texts.items() if index < len(each)}
-
-
-def in_language(language: str, *names: str) -> dict[str, str]:
-    index = LANGUAGES.index(language)
-    return {key: texts[index] for name in names for key, texts in catalogue(name).items()}
+    return own_words(language, "cures")
 
 
 def counted(count: int, noun: str) -> str:

@@ -21,7 +21,7 @@ from daq.station.loading import load_station
 from daq.store.journal import Journal, RunStarted
 from daq.survey import history
 from daq.terminal.commands import obey
-from daq.words import catalogue
+from daq.words import LANGUAGES, own_words
 from tests.support import FLAT_OUT, STILL, column, daq, rows, running, until, write_station
 from tests.web.test_page import POINTS, crew_station, jpeg
 
@@ -178,10 +178,9 @@ async def test_ten_warm_heads_on_one_itp2_take_under_an_hour(tmp_path, figures):
 
 @pytest.mark.parametrize("name", ["page", "flags", "lists", "report", "findings"])
 def test_each_word_has_three_languages_with_the_same_blanks(name):
-    for key, texts in catalogue(name).items():
-        assert (
-            len(texts) == 3 and len({frozenset(re.findall(r"{[^}]+}", t)) for t in texts}) == 1
-        ), key
+    for key in {key for language in LANGUAGES for key in own_words(language, name)}:
+        texts = [own_words(language, name)[key] for language in ("en", "zh", "ru")]
+        assert len({frozenset(re.findall(r"{[^}]+}", t)) for t in texts}) == 1, key
 
 
 def test_start_up_reads_by_index_and_plain_queries_do_not(tmp_path):

@@ -34,9 +34,9 @@ from daq.evaluation.document.model import (
     text_width,
 )
 from daq.files.archives import archive_file
+from daq.words import in_language
 
 _A4, _MARGIN, _PICTURE_BOX = (210, 297), 18, (80, 70)  # mm
-_LANGUAGES = {"en": "en-GB", "zh": "zh-CN", "ru": "ru-RU"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BOLD = 1.3  # times as wide
 _SHORT_TABLE = 12  # rows, which stay on one page
@@ -128,7 +128,8 @@ class _Writer:
             properties._remove_rFonts()
             style.font.name = "Arial"
             properties.rFonts.set(qn("w:eastAsia"), "SimSun")
-        language = _element("lang", val=_LANGUAGES[self._document.language], eastAsia="zh-CN")
+        tag = in_language(self._document.language, "language")["tag"]
+        language = _element("lang", val=tag, eastAsia="zh-CN")
         styles["Normal"].element.rPr.append(language)
         for name in ("Title", "Heading 1", "Heading 2", "Caption"):
             styles[name].font.color.rgb = RGBColor.from_string("12395B")
