@@ -91,5 +91,7 @@ def _from_table(table: Table, names: tuple[str, ...]) -> Iterator[Comparison]:
             yield Comparison(*values)
         else:
             table.left_out["a value is missing"] += 1
+    for assumed in table.notes:
+        print(assumed)
     for why, count in table.left_out.items():
         print(f"{counted(count, 'row')} left out: {why}")

@@ -26,7 +26,9 @@ def clock_notes(datings: Iterable[Dating]) -> Iterator[Note]:
             error = max(abs(each.latest - each.earliest) for each in alike)
             if fault == "corrected":
                 error = max(abs(each.latest - each.recorded) for each in alike)
-            size = {} if fault == "unknown" else {"error": _length_of(error)}
+            size: dict[str, object] = {"year": local_time(alike[-1].recorded).year}
+            if fault != "unknown":
+                size = {"error": _length_of(error)}
             yield note(f"clock_{fault}", count=len(alike), **size)
 
 

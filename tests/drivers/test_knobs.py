@@ -167,7 +167,7 @@ async def test_soak_of_two_instruments_on_one_address(tmp_path, long, figures):
         flux.answer = lambda request: (for_skin if request[3] else for_flux)(request)
         skin.powered = False  # one unit answers for both
         flux.chances = {"late": 0.15} | dict.fromkeys(set(FAULTS) - {"late"}, 0.005)
-        pollers = run.daemon.acquisition.pollers.values()
+        pollers = list(run.daemon.acquisition.pollers.values())
         await until(lambda: sum(p.failures for p in pollers) >= (300 if long else 8), patience=900)
     readings = [(time, name[:4], value) for time, name, value in good_readings(run)]
     figures(f"one address: {len(readings)} good, {sum(p.failures for p in pollers)} failed polls")
