@@ -45,7 +45,7 @@ def main(options: Namespace) -> None:
     record = read_record(store, *parse_span(options), options.survey)
     against = None if options.against is None else _other_record(options.against, record, store)
     report = build_report(station, record, against)
-    write_report(
+    unreadable = write_report(
         report, target, options.language, options.units, curves=options.curves, store=store
     )
     if objects := report.findings.objects:
@@ -58,6 +58,9 @@ def main(options: Namespace) -> None:
     if gone := ", ".join(report.gone_points):
         cure = 'If one was renamed, give the new point `formerly = "its old name"`.'
         print(printable(f"Left out, since the station file no longer has them: {gone}. {cure}"))
+    for photo in unreadable:
+        line = f"Left out, since it cannot be read: {photo.kind} #{photo.id} of {photo.point}."
+        print(printable(f"{line} Add it again as a JPEG."))
     for each in report.clock_notes:
         print(for_the_tester().text(each))
     for each in report.comparison.clock_notes if report.comparison else ():

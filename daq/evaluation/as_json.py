@@ -13,11 +13,12 @@ from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.validity import Validity
-from daq.records import WORD_LISTS
+from daq.records import WORD_LISTS, Act
 from daq.survey.state import NO_REASON
 from daq.wording import for_the_tester
 
 if TYPE_CHECKING:
+    from daq.evaluation.photos import Photo
     from daq.evaluation.report import Report, SheetRow
 
 Json = dict[str, Any]
@@ -27,7 +28,7 @@ _DESCRIBED = {"medium", "shape", "location", "diameter_mm", "thickness_mm", "len
 _NO_SECTION, _NO_PART = '(add "section")', '(add "part")'
 
 
-def as_json(report: "Report") -> Json:
+def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
     findings, comparison, test = report.findings, report.comparison, report.station.test
     objects = {name: _object(each) for name, each in findings.objects.items()}
     for name, against in comparison.objects.items() if comparison else ():
@@ -46,7 +47,7 @@ def as_json(report: "Report") -> Json:
         "clock": [for_the_tester().text(each) for each in report.clock_notes],
         "currency": report.currency,
         "objects": objects,
-        "points": report.places,
+        "points": _points(report),
         "sensors": report.sensors,
         "test": {
             "grade": test.grade,
@@ -60,6 +61,9 @@ def as_json(report: "Report") -> Json:
         "discarded": [
             {"seq": each.seq, "point": each.point, "reason": each.discarded}
             for each in report.discarded
+        ],
+        "unreadable_pictures": [
+            {"id": each.id, "kind": each.kind, "point": each.point} for each in unreadable
         ],
         "skipped": {name: reason or NO_REASON for name, reason in report.skipped.items()},
         "against": comparison
@@ -89,6 +93,18 @@ def why_not_valid(validity: Validity) -> list[str]:
         return []
     failed = ((name, each) for name, each in validity.checks.items() if each.holds is valid)
     return [f"{name}: {for_the_tester().clauses(each.why)}" for name, each in failed]
+
+
+def _points(report: "Report") -> Json:
+    points: Json = dict(report.places)
+    for name, each in report.pending.items():
+        pending = {"pictures": _pictures(each.pictures), "details": dict(each.details)}
+        points[name] = asdict(report.place_of(name)) | {"pending": pending}
+    return points
+
+
+def _pictures(acts: Iterable[Act]) -> list[Json]:
+    return [{"id": each.picture, "kind": each.kind} for each in acts]
 
 
 def _figures(figures: Mapping[str, Outcome[Any]]) -> Json:
@@ -208,7 +224,7 @@ def _measurement(row: "SheetRow") -> Json:
         "was_moved": row.was_moved,
         "measured_on": result.original.object,
         "amendments": [event.message for event in result.amendments],
-        "pictures": [{"id": each.picture, "kind": each.kind} for each in result.pictures],
+        "pictures": _pictures(result.pictures),
         "simulated": row.simulated,
         "curve": row.curve,
         "remarks": [for_the_tester().text(each) for each in checked.remarks],

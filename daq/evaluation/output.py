@@ -7,6 +7,7 @@ import msgspec
 
 from daq.evaluation.as_json import as_json
 from daq.evaluation.document.outline import Choices, compose
+from daq.evaluation.photos import Photo, photos_of
 from daq.evaluation.report import Report
 from daq.files.output import whole_file
 
@@ -21,13 +22,15 @@ def write_report(
     *,
     curves: str = "flagged",
     store: Path | None = None,
-) -> None:
-    ending = path.suffix.lower()
+) -> list[Photo]:
+    """Gives the pictures that cannot be read, which the report names and leaves out."""
+    ending, photos = path.suffix.lower(), photos_of(report, store)
+    unreadable = [each for each in photos if each.content is None]
     with whole_file(path) as partial:
         if ending == ".json":
-            partial.write_bytes(
-                msgspec.json.format(msgspec.json.encode(as_json(report), enc_hook=str)) + b"\n"
-            )
+            encoded = msgspec.json.encode(as_json(report, unreadable), enc_hook=str)
+            partial.write_bytes(msgspec.json.format(encoded) + b"\n")
         else:
             writer = import_module(f"daq.evaluation.document.as_{ending[1:]}")
-            writer.write(compose(report, Choices(language, heat_unit, curves, store)), partial)
+            writer.write(compose(report, Choices(language, heat_unit, curves, photos)), partial)
+    return unreadable

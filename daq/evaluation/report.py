@@ -1,7 +1,7 @@
 """The report of one survey: its findings, its record sheet, and what the losses cost."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -17,9 +17,10 @@ from daq.judgement.dating import Dating
 from daq.judgement.findings import Findings, judge
 from daq.judgement.notes import Note
 from daq.metrology.limits import STANDARDS, Standard
-from daq.records import Measurement
+from daq.records import Act, Measurement
 from daq.station.sensors import Sensor
 from daq.station.station import Station
+from daq.survey.evidence import SurveyEvidence
 from daq.survey.state import Result
 
 
@@ -30,6 +31,15 @@ class Place:
     up: float | None
     clock: float | None
     flux: float | None  # what it adds to its object's mean
+
+
+@dataclass(frozen=True)
+class Pending:
+    """What was entered at a point, and then got no measurement."""
+
+    object: str | None
+    pictures: list[Act]
+    details: Mapping[str, str | float]
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,7 @@ class Report:
     costs: list[Costs]  # the highest first
     repairs: list[Repair]
     comparison: Comparison | None
+    pending: Mapping[str, Pending] = field(default_factory=dict)  # by point
 
     def __getitem__(self, key: str) -> Any:
         """A part of the JSON, for programs that take the report as a dict."""
@@ -142,6 +153,11 @@ class Report:
             for name, point in self.station.points.items()
         }
 
+    def place_of(self, name: str) -> Place:
+        """Also of a point that was added on the spot."""
+        on = self.findings.points[name].evidence.object
+        return self.places.get(name) or Place(on, None, None, None, None)
+
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
     station, findings = _before_repairs(station, record, record.later_thicknesses)
@@ -157,7 +173,18 @@ def build_report(station: Station, record: TestRecord, against: TestRecord | Non
         costs=sorted(costs, key=lambda each: -(each.yearly_cost.value or 0)),
         repairs=ranked_repairs(costs, prices) if prices else [],
         comparison=_comparison(station, findings, against) if against else None,
+        pending=_pending(station, record, findings),
     )
+
+
+def _pending(station: Station, record: TestRecord, findings: Findings) -> dict[str, Pending]:
+    survey, found = SurveyEvidence(station, record.state, record.progress), {}
+    for name, point in findings.points.items():
+        progress = survey.progress(name)
+        pictures, details = progress.pending_pictures, progress.pending_details
+        if pictures or details:
+            found[name] = Pending(point.evidence.object, pictures, details)
+    return found
 
 
 def _before_repairs(

@@ -1,36 +1,39 @@
-"""Check a photo or a thermogram before it is kept."""
+"""Check a photo or a thermogram before it is kept, and make it small for the page."""
 
-import io
-import warnings
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
-from daq.errors import BadInput
+from daq.imaging.limits import MOST_PIXELS
+
+__all__ = ["LARGEST_PICTURE", "MOST_PIXELS", "for_the_page", "media_type_of"]
 
 LARGEST_PICTURE = 16 * 2**20  # bytes
-MOST_PIXELS = 64_000_000
-MEDIA_TYPES = {"JPEG": "image/jpeg", "MPO": "image/jpeg", "PNG": "image/png"}  # phones write MPO
+_DECODING_MEMORY = 48 * 2**20  # bytes; enough for a progressive JPEG of 12 megapixels
+_M_MMAP_THRESHOLD, _LARGE_BLOCK = -3, 2**20  # a key of glibc's `mallopt`, and bytes
+
+
+def _give_back_large_blocks() -> None:
+    """Otherwise glibc keeps them for each thread, and what pictures once took adds up."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+
+
+_decoder = ThreadPoolExecutor(1, "pictures", _give_back_large_blocks)  # one picture at a time
 
 
 def media_type_of(data: bytes) -> str:
-    """It is kept as it came, since a thermogram's file holds its temperatures too."""
-    from PIL import Image
+    """Only of what the report can show. It is kept as it came, with a thermogram's temperatures."""
+    from daq.imaging.printing import media_type
 
-    too_many = BadInput(
-        f"a picture has at most {MOST_PIXELS // 10**6} megapixels; take a smaller one"
-    )
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            Image.open(io.BytesIO(data), formats=("JPEG", "PNG")) as image,
-        ):
-            if image.width * image.height > MOST_PIXELS:
-                raise too_many
-            if image.format == "PNG":
-                image.verify()
-            else:
-                image.draft("L", (image.width // 8 + 1, image.height // 8 + 1))  # little memory
-                image.load()
-            return MEDIA_TYPES[image.format or ""]
-    except Image.DecompressionBombError:
-        raise too_many from None
-    except (OSError, SyntaxError, ValueError):
-        raise BadInput("that is not a whole JPEG or PNG; send it again as one") from None
+    for_the_page(data)
+    return media_type(data)
+
+
+def for_the_page(content: bytes) -> bytes:
+    """The JPEG that the report prints, or `BadInput`. It waits its turn, so call it in a thread."""
+    from daq.imaging.printing import as_printed
+
+    return _decoder.submit(as_printed, content, _DECODING_MEMORY).result()

@@ -1,8 +1,7 @@
 """The order of the document: a cover, a summary, DL/T 934 §10's chapters, and the appendices."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from daq import __version__
 from daq.evaluation.document import against, pictures, sheet, summary, tables
@@ -20,6 +19,7 @@ from daq.evaluation.document.model import (
     Section,
     Table,
 )
+from daq.evaluation.photos import Photo
 from daq.evaluation.report import Place, Report
 from daq.judgement import flags
 
@@ -31,7 +31,7 @@ class Choices:
     language: str = "en"
     heat_unit: str = "W"
     curves: str = "flagged"
-    store: Path | None = None  # that has the photos
+    photos: Sequence[Photo] = ()
 
 
 def compose(report: Report, choices: Choices) -> Document:
@@ -40,7 +40,7 @@ def compose(report: Report, choices: Choices) -> Document:
     sections = [
         _section(summary.first_page(context) if context.objects else ()),
         _section(_chapters(context, choices) if context.objects else ()),
-        _section(_record(context), is_landscape=True),
+        _section(_record(context, choices.photos), is_landscape=True),
         _section(against.points_against(context)),
         _section(_curves(context, choices.curves)),
     ]
@@ -88,7 +88,7 @@ def _chapters(context: Context, choices: Choices) -> Iterator[Block]:
     yield Heading(words["chapter_c"])
     yield from _rules(context)
     yield tables.instruments(context)
-    yield from _places(context, choices.store)
+    yield from _places(context, choices.photos)
     yield Heading(words["chapter_d"])
     yield context.paragraph("processing")
     yield tables.losses(context)
@@ -119,7 +119,10 @@ def _rules(context: Context) -> Iterator[Paragraph]:
         if m.rule == "dlt934" and basis and basis.window and basis.tolerance:
             said[
                 context.paragraph(
-                    "rule_stated", minutes=basis.window / 60, percent=basis.tolerance * 100
+                    "rule_stated_windows" if getattr(basis, "windows", None) else "rule_stated",
+                    count=getattr(basis, "windows", None),
+                    minutes=basis.window / 60,
+                    percent=basis.tolerance * 100,
                 )
             ] = None
         else:
@@ -127,19 +130,17 @@ def _rules(context: Context) -> Iterator[Paragraph]:
     return iter(said)
 
 
-def _places(context: Context, store: Path | None) -> Iterator[Block]:
+def _places(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
     """Each object's map, with the pictures of its points."""
-    words = context.words
     places: dict[str | None, dict[str, Place]] = {}
     for name, place in context.report.places.items():
         places.setdefault(place.object, {})[name] = place
-    taken = [(row.measurement, each) for row in context.rows for each in row.result.pictures]
-    contents = pictures.photos(store, {each.picture for _, each in taken if each.picture})
+    order = {name: n for n, name in enumerate(context.report.places)}
     galleries: dict[str | None, list[Picture]] = {}
-    for m, each in taken:
-        if content := contents.get(each.picture or 0):
-            caption = words.say(f"caption_{each.kind}", id=each.picture, point=m.point)
-            galleries.setdefault(m.object, []).append(Picture(caption, content, "image/jpeg"))
+    for each in sorted(photos, key=lambda each: (order.get(each.point, len(order)), each.point)):
+        if each.content:
+            picture = Picture(sheet.caption(context, each), each.content, "image/jpeg")
+            galleries.setdefault(each.object, []).append(picture)
     for name in context.objects:
         yield from maps(context, name, places.get(name, {}))
         if name in galleries:
@@ -147,7 +148,7 @@ def _places(context: Context, store: Path | None) -> Iterator[Block]:
     yield from map(Gallery, galleries.values())
 
 
-def _record(context: Context) -> Iterator[Block]:
+def _record(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
     report, words, test = context.report, context.words, context.report.station.test
     yield Heading(words["appendix_record"])
     places = {"plant": test.plant, "unit": test.unit}
@@ -157,6 +158,8 @@ def _record(context: Context) -> Iterator[Block]:
     signers = [(words[key], f"{name or ''} {_TO_SIGN}") for key, name in people.items()]
     yield Fields([(words["date"], report.date or _TO_SIGN), *signers])
     yield sheet.corrections(context)
+    yield sheet.pending(context)
+    yield sheet.unreadable(context, photos)
 
 
 def _curves(context: Context, which: str) -> Iterator[Block]:

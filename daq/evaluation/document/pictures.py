@@ -1,37 +1,14 @@
-"""Photos at the size of a page, and settling curves. Words stay in captions, which need no font."""
+"""Settling curves. Words stay in captions, which need no font."""
 
 import io
 from functools import cache
-from pathlib import Path
 
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import Image, ImageDraw, ImageFont
 
 from daq.evaluation.report import SheetRow
-from daq.store import opening
 
-_LONGEST_SIDE = 1000  # pixels
 _CURVE_SIZE, _PLOT = (600, 240), (75, 10, 585, 205)  # left, top, right, bottom
 _LEAST_SPAN = 0.03  # of the result, so that noise does not look like a swing
-
-
-def photos(store: Path | None, wanted: set[int]) -> dict[int, bytes]:
-    """As JPEG, by id."""
-    if store is None or not wanted:
-        return {}
-    with opening.snapshot(store) as connection:
-        query = "SELECT content FROM pictures WHERE id = ?"
-        return {
-            n: _smaller(content) for n in wanted for (content,) in connection.execute(query, (n,))
-        }
-
-
-def _smaller(content: bytes) -> bytes:
-    with Image.open(io.BytesIO(content), formats=("JPEG", "PNG")) as image:
-        image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
-        ImageOps.exif_transpose(image).convert("RGB").save(
-            saved := io.BytesIO(), "JPEG", quality=85
-        )
-    return saved.getvalue()
 
 
 def curve(row: SheetRow) -> bytes:

@@ -1,9 +1,10 @@
 """Record sheet C.1, and the tester's corrections to it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, fixed, with_uncertainty
+from daq.evaluation.photos import Photo
 from daq.evaluation.report import SheetRow
 
 _COLUMNS = (
@@ -53,6 +54,27 @@ def corrections(context: Context) -> Table:
     for name, reason in context.report.skipped.items():
         rows.append([None, name, words["was_skipped"], reason or words["no_reason"]])
     return context.table("corrections", "seq point act reason", rows)
+
+
+def pending(context: Context) -> Table:
+    rows: list[list[Cell]] = []
+    for name, each in context.report.pending.items():
+        details = (
+            str(value) if key == "note" else context.about(context.words[key], value)
+            for key, value in each.details.items()
+        )
+        numbers = ", ".join(f"#{act.picture}" for act in each.pictures)
+        rows.append([name, numbers or None, context.words["semicolon"].join(details) or None])
+    return context.table("entered_only", "point picture_numbers remarks", rows)
+
+
+def unreadable(context: Context, photos: Iterable[Photo]) -> Table:
+    rows = [[caption(context, each)] for each in photos if each.content is None]
+    return context.table("unreadable_pictures", "picture_numbers", rows)
+
+
+def caption(context: Context, photo: Photo) -> str:
+    return context.words.say(f"caption_{photo.kind}", id=photo.id, point=photo.point)
 
 
 def _pictures(row: SheetRow, kind: str, noted: str | None) -> str | None:
