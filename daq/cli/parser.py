@@ -105,6 +105,17 @@ def row_number(text: str) -> int:
     return int(text)
 
 
+def window_count(text: str) -> int:
+    from daq.metrology.steady import MOST_WINDOWS, STANDARD_WINDOWS
+
+    if not text.isdecimal() or not STANDARD_WINDOWS <= int(text) <= MOST_WINDOWS:
+        raise ArgumentTypeError(
+            f"must be a whole number from {STANDARD_WINDOWS} to {MOST_WINDOWS}; "
+            "their length is --window"
+        )
+    return int(text)
+
+
 def emissivity(text: str) -> float:
     if (value := positive(text)) > 1:
         raise ArgumentTypeError("must be at most 1")
@@ -231,6 +242,7 @@ def _replay(parser: ArgumentParser) -> None:
     add("--wind-direction", metavar="COLUMN")
     add("--name", action="append", default=[], help="of each point; by default its column's")
     add("--window", type=duration, default=300.0, metavar="D", help="by default 5min")
+    add("--windows", type=window_count, default=2, metavar="N", help="that must agree; usually 2")
     add("--tolerance", type=percentage, default=0.02, metavar="P", help="by default 2%%")
     add("--accuracy", type=percentage, nargs=2, metavar="P", help="of the sensor and the logger")
     add("--emissivity", type=emissivity, metavar="E", help="of the surface, for the cross-check")

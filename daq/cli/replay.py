@@ -49,9 +49,10 @@ def _replay(options: Namespace, json_lines: IO[str]) -> None:
         options.flux, options.name, options.sensitivity or [], flux_unit, companions,
         options.window, options.tolerance,
         KnownSurface(emissivity=options.emissivity, pad_emissivity=options.pad_emissivity),
-        MeterAccuracy(*options.accuracy or ()),
+        MeterAccuracy(*options.accuracy or ()), options.windows,
     )  # fmt: skip
-    replay, plot, rows = Replay(series, replay_options), Plot(options.window), []
+    replay, rows = Replay(series, replay_options), []
+    plot = Plot(options.window, options.windows)
     say = partial(_say, to_errors=options.json)
     say(f"Layout: {series.table.layout.maker}.")
     for source in replay.sources:

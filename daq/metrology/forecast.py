@@ -30,12 +30,13 @@ class Forecast:
     tau: float
     time: float
 
-    def passes_at(self, window: float, tolerance: float) -> float:
-        """When the means of two consecutive windows on this curve will agree."""
+    def passes_at(self, window: float, tolerance: float, windows: int = 2) -> float:
+        """When the means of that many consecutive windows on this curve will agree."""
         if not self.remaining:
             return -math.inf
         growth = math.exp(window / self.tau)
         in_last = abs(self.remaining) * self.tau / window * (growth - 1)
+        growth **= windows - 1  # from the last window back to the first
         # The smaller mean is the older one while the flux grows, else the newer one.
         rising = self.remaining * self.final < 0
         allowed = (
@@ -84,7 +85,7 @@ class Forecaster:
         """Whether the last two windows lie on a line that moves by that share in a window."""
         if len(self.bins) < _FEWEST_BINS:
             return False
-        times, fluxes = self._columns()
+        times, fluxes = self.columns()
         recent = times > times[-1] - 2 * self._window
         level = float(fluxes[recent].mean())
         times, fluxes = times[recent] - times[recent].mean(), fluxes[recent] - level
@@ -92,12 +93,13 @@ class Forecaster:
         is_clear = slope * float(times @ fluxes) > _CLEAR_RAMP * float(fluxes @ fluxes)
         return is_clear and abs(slope) * self._window > share * abs(level)
 
-    def _columns(self) -> Array:
+    def columns(self) -> Array:
+        """The times and the fluxes of the bins."""
         return np.fromiter(chain.from_iterable(self.bins), float).reshape(-1, 2).T
 
     def _fit_recent(self) -> Forecast | None:
         """Drop the oldest readings, where a faster lag or a knock shows, until one curve fits."""
-        times, fluxes = self._columns()
+        times, fluxes = self.columns()
         while True:
             fits, forecast = _fit(times, fluxes, self._window)
             if fits:

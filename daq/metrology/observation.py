@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from daq.metrology.grades import STILL_AIR
 from daq.metrology.pad import PadWatch
 from daq.metrology.plausibility import Cause, KnownSurface, cause_of_doubt
-from daq.metrology.steady import SteadyRule
+from daq.metrology.steady import STANDARD_WINDOWS, SteadyRule
 from daq.metrology.timed_rules import TimedRule
 from daq.metrology.uncertainty import MeterAccuracy, meter_budget, scatter_of_mean
 from daq.metrology.window import Window, mean
@@ -41,6 +41,7 @@ class Observation:
         self.forecaster: Forecaster | None = None
         self._windows: defaultdict[str, Window] = defaultdict(Window)
         self._uncorrected_at = -math.inf
+        self._expected: tuple[object, float | None] = None, None  # what it rests on, and when
 
     def add(
         self,
@@ -116,11 +117,29 @@ class Observation:
             return None
         if isinstance(rule, TimedRule) or rule.steady:
             return max(0.0, rule.due - now)
-        forecast = self.forecast()
-        if forecast is None:
+        if not self.forecaster or not self.forecaster.bins:
             return None
-        left = max(rule.due, forecast.passes_at(rule.window, rule.tolerance)) - now
-        return max(0.0, left) if left > -rule.window / 5 else None
+        if not rule.covered and rule.latest >= rule.due:
+            return None  # too many readings are missing for any verdict
+        if self._expected[0] != (newest := (self.forecaster.bins[-1], rule.due)):
+            self._expected = newest, self._expected_pass(rule, self.forecaster)
+        expected = self._expected[1]
+        return None if expected is None else max(0.0, max(rule.due, expected) - now)
+
+    def least_seconds_left(self, now: float) -> float | None:
+        """No measurement comes sooner. Before the first reading it is the rule's whole wait."""
+        return self.rule.least_left(now)
+
+    def _expected_pass(self, rule: SteadyRule, forecaster: "Forecaster") -> float | None:
+        """By the fitted curve while the readings keep to one, and otherwise by chance."""
+        from daq.metrology.time_left import likely_pass  # numpy, for stations with points
+
+        if forecast := forecaster.forecast():
+            passes = forecast.passes_at(rule.window, rule.tolerance, rule.windows)
+            if forecast.remaining and passes > rule.latest:
+                return passes
+        times, fluxes = forecaster.columns()
+        return likely_pass(times, fluxes, rule)
 
     def doubt(self, now: float, flux: float | None = None) -> Cause | None:
         """Of a result, or else of what is known so far. A pad that still warms is not too low."""
@@ -196,6 +215,7 @@ class Observation:
     def _measure(self, time: float, result: float) -> Measurement:
         """DL/T 934 §5.6: one method's parameters are taken over the same time."""
         forecast = self.forecast()
+        windows = self.rule.windows if isinstance(self.rule, SteadyRule) else STANDARD_WINDOWS
         measurement = Measurement(
             time=time,
             point=self.point,
@@ -214,6 +234,7 @@ class Observation:
                 medium=self.mean_of("medium", time),
                 window=self.rule.window,
                 tolerance=self.rule.tolerance if isinstance(self.rule, SteadyRule) else None,
+                windows=None if windows == STANDARD_WINDOWS else windows,
                 pad_emissivity=self.known.pad_emissivity if self.known else None,
                 pad_resistance=self.known.pad_resistance if self.known else None,
             ),

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from daq.metrology.window import SAME_MOMENT, ThreeWindows
 
 FEWEST_READINGS = 3
+STANDARD_WINDOWS = 2
+MOST_WINDOWS = 12  # an hour of the standard's
 _COVERAGE = 0.8
 _STANDARD_WINDOW, _STANDARD_TOLERANCE = 300.0, 0.02
 
@@ -24,12 +26,18 @@ def longest_gap(window: float, period: float) -> float:
 
 
 class SteadyRule:
-    """Two consecutive means agree, and so does the mean that straddles them."""
+    """The means of `windows` consecutive windows, and of those that straddle them, all agree.
+
+    Each is held to every other. Neighbours alone would let a slow ramp through.
+    """
 
     name = "dlt934"
 
-    def __init__(self, window: float, tolerance: float, period: float) -> None:
-        self.window = window
+    def __init__(
+        self, window: float, tolerance: float, period: float, windows: int = STANDARD_WINDOWS
+    ) -> None:
+        self.window, self.windows = window, windows
+        self.wait = windows * window  # the least, from the first reading
         self.tolerance = tolerance
         self.longest_gap = longest_gap(window, period)
         self._needed = max(FEWEST_READINGS, math.ceil(_COVERAGE * window / period - 1e-3))
@@ -40,14 +48,18 @@ class SteadyRule:
     def is_standard(self) -> bool:
         return self.window >= _STANDARD_WINDOW and self.tolerance <= _STANDARD_TOLERANCE + 1e-12
 
+    def least_left(self, now: float) -> float:
+        """Before the first reading, and after a gap, all of the wait is still to come."""
+        return self.wait if now - self.latest > self.longest_gap else max(0.0, self.due - now)
+
     def _restart(self, time: float) -> None:
         self.started = self.latest = time
-        self.due = time + 2 * self.window
-        self._windows = ThreeWindows(self.window)
+        self.due = time + self.wait
+        self._windows = ThreeWindows(self.window, self.windows)
         self.last: float | None = None
         self.previous: float | None = None
         self.change: float | None = None
-        self.worst_change: float | None = None  # of all three pairs, once a verdict is possible
+        self.worst_change: float | None = None  # of all pairs, once a verdict is possible
         self.covered = False
         self.steady = False
 
@@ -79,9 +91,13 @@ class SteadyRule:
         self.last, straddling, self.previous, fewest = self._windows.slide(time, ahead)
         change = relative_change(self.last, self.previous)
         self.change = change if math.isfinite(change) else None
+        earlier = None
+        if self.windows > STANDARD_WINDOWS:
+            earlier, fewest_earlier = self._windows.earlier(time)
+            fewest = min(fewest, fewest_earlier)
         self.covered = fewest >= self._needed
         self.worst_change = None
-        if self.covered and time + SAME_MOMENT >= self.started + 2 * self.window:
+        if self.covered and time + SAME_MOMENT >= self.started + self.wait:
             # While a disturbance slides from one window into the other their means cross,
             # and only the straddling window still shows it.
             self.worst_change = max(
@@ -89,10 +105,13 @@ class SteadyRule:
                 relative_change(straddling, self.last),
                 relative_change(straddling, self.previous),
             )
+            if earlier:
+                means = [*earlier, self.previous or 0.0, straddling or 0.0, self.last or 0.0]
+                self.worst_change = max(self.worst_change, relative_change(min(means), max(means)))
             if self.worst_change < self.nearest[0]:
                 self.nearest = self.worst_change, time
         self.steady = self.worst_change is not None and self.worst_change <= self.tolerance + 1e-12
         if not self.steady or time + SAME_MOMENT < self.due:
             return None
-        self.due = time + 2 * self.window  # repeats share no reading
+        self.due = time + self.wait  # repeats share no reading
         return self.last

@@ -27,6 +27,9 @@ class TimedRule:
         self.wait, self._count, self._repeat = wait, count, repeat
         self._taken: list[float] = []
 
+    def least_left(self, now: float) -> float:
+        return max(self.due - now, self.wait if now - self.latest > self.longest_gap else 0.0)
+
     def add(self, time: float, value: float) -> float | None:
         if time - self.latest > self.longest_gap:
             self.started, self.due, self.steady = time, max(self.due, time + self.wait), False
@@ -53,6 +56,12 @@ class NullRule(TimedRule):
         self._next_from = -math.inf
         self._squares = self._sum = 0.0
         self._count = 0
+
+    def least_left(self, now: float) -> float:
+        """Not until `due`, which comes nearer if the air calms down."""
+        is_averaging = self._count and now - self.latest <= self.longest_gap
+        begins = self.started if is_averaging else max(now, self._next_from)
+        return max(0.0, begins + min(_SHORTEST_MEAN, self._repeat) - now)
 
     def add(self, time: float, value: float) -> float | None:
         if time - self.latest > self.longest_gap:

@@ -55,10 +55,15 @@ def mean(window: Window) -> float | None:
 
 
 class ThreeWindows(Window):
-    """The last window, the one before it, and the one that straddles the two."""
+    """The last window, the one before it, and the one that straddles the two.
 
-    def __init__(self, length: float) -> None:
+    With more than two `windows` it also keeps the readings of those before.
+    """
+
+    def __init__(self, length: float, windows: int = 2) -> None:
         super().__init__()
+        self._row = [halves * length / 2 for halves in range(2 * windows, 2, -1)]  # ages of edges
+        self._keeps_more = windows > 2
         self._ages = [halves * length / 2 for halves in (1, 2, 3, 4)]
         self._cuts = 0, 0, 0  # where the three newer half-windows begin
 
@@ -72,7 +77,10 @@ class ThreeWindows(Window):
         b = bisect_right(times, now - half + SAME_MOMENT, b, end)
         c = bisect_right(times, now - one + SAME_MOMENT, c, b)
         d = bisect_right(times, now - one_and_half + SAME_MOMENT, d, c)
-        self._start = start = bisect_right(times, now - two + SAME_MOMENT, self._start, d)
+        oldest = start = bisect_right(times, now - two + SAME_MOMENT, self._start, d)
+        if self._keeps_more:
+            oldest = bisect_right(times, now - self._row[0] + SAME_MOMENT, self._start, start)
+        self._start = oldest
         last, straddling, previous = end - c, b - d, c - start
         means = (
             (sums[end] - sums[c]) / (last << _BITS) if last else None,
@@ -84,3 +92,11 @@ class ThreeWindows(Window):
             b, c, d = b - dropped, c - dropped, d - dropped
         self._cuts = b, c, d
         return means
+
+    def earlier(self, now: float) -> tuple[list[float], int]:
+        """After `slide`: the means of all older windows, half a window apart, and the fewest."""
+        times, sums = self._times, self._sums
+        cuts = [bisect_right(times, now - age + SAME_MOMENT, self._start) for age in self._row]
+        spans = list(zip(cuts, cuts[2:], strict=False))
+        means = [(sums[b] - sums[a]) / ((b - a) << _BITS) for a, b in spans if b > a]
+        return means, min(b - a for a, b in spans)

@@ -1,4 +1,4 @@
-"""Draw a replay with the two windows of each measurement."""
+"""Draw a replay with the windows of each measurement."""
 
 import warnings
 from collections import defaultdict
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.files.output import whole_file
+from daq.metrology.steady import STANDARD_WINDOWS
 from daq.records import Measurement, Record, Scan
 
 _MOST_BUCKETS = 4000
@@ -33,8 +34,8 @@ class _Envelope:
 
 
 class Plot:
-    def __init__(self, window: float) -> None:
-        self._window = window
+    def __init__(self, window: float, windows: int = STANDARD_WINDOWS) -> None:
+        self._window, self._windows = window, windows
         self._curves: defaultdict[str, _Envelope] = defaultdict(_Envelope)
         self._units: dict[str, str] = {}
         self._measurements: list[Measurement] = []
@@ -61,6 +62,7 @@ class Plot:
             whole_file(path) as partial,
         ):
             count, width = max(1, len(self._curves)), self._window / 60
+            before = "previous window" if self._windows == STANDARD_WINDOWS else "previous windows"
             figure = Figure(figsize=(10, min(200, 1 + 2.6 * count)), layout="constrained")
             panels = figure.subplots(count, squeeze=False, sharex=True)[:, 0]
             for panel, (name, curve) in zip(panels, self._curves.items(), strict=False):
@@ -75,12 +77,10 @@ class Plot:
                     [m for m in self._measurements if m.channel == name][:200]
                 ):
                     end = (m.time - first_time) / 60
-                    labels = (
-                        ("previous window", "last window", "measurement")
-                        if not index
-                        else ("",) * 3
+                    labels = (before, "last window", "measurement") if not index else ("",) * 3
+                    panel.axvspan(
+                        end - self._windows * width, end - width, color="#ddd", label=labels[0]
                     )
-                    panel.axvspan(end - 2 * width, end - width, color="#ddd", label=labels[0])
                     panel.axvspan(end - width, end, color="#bcd9f5", label=labels[1])
                     panel.hlines(m.flux, end - width, end, color="#b00020", lw=2, label=labels[2])
                     if not index:

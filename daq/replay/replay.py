@@ -12,7 +12,7 @@ from daq.files.runs import Run
 from daq.files.series import Cell, Series
 from daq.metrology.observation import Observation
 from daq.metrology.plausibility import KnownSurface
-from daq.metrology.steady import FEWEST_READINGS, SteadyRule
+from daq.metrology.steady import FEWEST_READINGS, STANDARD_WINDOWS, SteadyRule
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.records import Measurement, Reading, Record, Scan
 from daq.replay.sources import ConvertedColumn, companion_source, flux_source
@@ -31,6 +31,7 @@ class ReplayOptions:
     tolerance: float
     known: KnownSurface = field(default_factory=KnownSurface)
     accuracy: MeterAccuracy | None = None
+    windows: int = STANDARD_WINDOWS
 
 
 Wishes = ReplayOptions  # its former name
@@ -118,12 +119,15 @@ class Replay:
             elif period * FEWEST_READINGS > window:
                 why = f"its rows are {period:g} s apart, too far for a --window of {window:g} s"
             else:
-                why = f"it never has {2 * window:g} s of unbroken readings other than zero"
+                wait = self._options.windows * window
+                why = f"it never has {wait:g} s of unbroken readings other than zero"
             yield f"{point}: never steady; {why}."
 
     def _observe(self, point: str) -> Observation:
         period = self._periods[self._fluxes[point].column.index] or self._options.window
-        rule = SteadyRule(self._options.window, self._options.tolerance, period)
+        rule = SteadyRule(
+            self._options.window, self._options.tolerance, period, self._options.windows
+        )
         known = self._options.known if self.units[point] == "W/m2" else None
         return Observation(point, rule, known, self._options.accuracy)
 

@@ -6,6 +6,7 @@ from urllib.parse import SplitResult, unquote, urlsplit
 
 from pydantic import field_validator, model_validator
 
+from daq.metrology.steady import MOST_WINDOWS, STANDARD_WINDOWS
 from daq.settings.secrets import read_secret
 from daq.settings.survey import PointSettings as PointSettings
 from daq.settings.values import (
@@ -39,8 +40,15 @@ class StoreSettings(Settings):
 
 
 class SteadySettings(Settings):
-    window: Duration = key("Length of each of the two windows.", "5min", ge=0.03, le=86400)
+    window: Duration = key("Length of each window.", "5min", ge=0.03, le=86400)
     tolerance: Fraction = key("How far their means may differ.", "2%", gt=0, lt=1)
+    windows: int = key(
+        "How many windows in a row must agree, from 2 to 12. DL/T 934 asks for 2. "
+        "[More take longer](methods.md#more-windows).",
+        STANDARD_WINDOWS,
+        ge=STANDARD_WINDOWS,
+        le=MOST_WINDOWS,
+    )
     surface_wait: Duration = key("The wait at a point without flux.", "4min", gt=0, le=86400)
 
 

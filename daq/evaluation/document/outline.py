@@ -119,8 +119,8 @@ def _rules(context: Context) -> Iterator[Paragraph]:
         if m.rule == "dlt934" and basis and basis.window and basis.tolerance:
             said[
                 context.paragraph(
-                    "rule_stated_windows" if getattr(basis, "windows", None) else "rule_stated",
-                    count=getattr(basis, "windows", None),
+                    "rule_stated_windows" if basis.windows else "rule_stated",
+                    count=basis.windows,
                     minutes=basis.window / 60,
                     percent=basis.tolerance * 100,
                 )
