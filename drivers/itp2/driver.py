@@ -7,6 +7,7 @@ from statistics import fmean
 
 from daq.driver import Context, Driver, Fault, Sample, Value
 from drivers.itp2.loop import NullingLoop
+from drivers.itp2.meddling import Meddling
 from drivers.itp2.null import tolerance
 from drivers.itp2.power import PowerLog
 from drivers.itp2.settings import Commands, Itp2Channel, Itp2Settings
@@ -68,6 +69,7 @@ flux = {}
         self._flux_per_square_ampere = settings.resistance / (settings.area_cm2 * 1e-4)
         self._loop = NullingLoop(settings.head, self._flux(MOST_AMPERES))
         self._log = PowerLog()
+        self._meddling = Meddling(self._flux_per_square_ampere)
         self._fluxes: deque[float] = deque(maxlen=math.ceil(settings.every))  # since the last scan
         self._shortfalls = 0
         self._had_a_head = False
@@ -98,8 +100,11 @@ flux = {}
             supply.on = False  # the watchdog may have fired
         if loop.stage == "track" and not supply.on and abs(signal) < OPEN:
             await supply.switch_on()
-            self._log.changed(self._log.polled_at, now, loop.power)  # it was off for some of it
+            loop.doubt_the_heat()  # it was off for some of the time
         amperes = await supply.current()
+        asked = supply.asked if supply.on else None
+        if self._meddling.shows(asked, amperes, tolerance(loop.power)):
+            loop.doubt_the_heat()
         power = self._log.since_last_poll(now, self._flux(amperes))
         if self._is_wired(now, signal, amperes):
             loop.step(now, power, signal)

@@ -68,31 +68,39 @@ class NullingLoop:
         self._trace, self._plant = Trace(0.0, 0.0, 0.0), Plant(1.0, 1.0, 0.0)
         self._null: Null | None = None
         self._null_from = self._deaf_for = self._doubted_until = 0
-        self._unbroken_from = 0  # the second of the trace at which the last stall ended
+        self._unbroken_from = 0  # the second of the trace at which the last break ended
         self._steps: deque[float] = deque(maxlen=9)  # seconds
+        self._is_heat_unknown = False  # since the last step
         self._is_guess = True  # whether the plant rests on the probe alone
 
     def step(self, now: float, power: float, signal: float) -> None:
         """`power` is what the heater gave since the last step; `signal` the thermopile in µV."""
         seconds, self._latest, self.flux = now - self._latest, now, None
+        is_unknown, self._is_heat_unknown = self._is_heat_unknown, False
         if self.stage == "rest":
             if now >= self._rest_until:
                 self._free_at = now
                 self._begin_probe(now, power, signal)
         elif seconds > _LONGEST_STEP or self._deaf_for > _MOST_DEAF:
             self._begin_probe(now, power, signal)
-        elif (is_stall := self._is_a_stall(seconds)) and (self.stage == "probe" or self._is_guess):
+        elif (is_break := self._is_a_stall(seconds) or is_unknown) and (
+            self.stage == "probe" or self._is_guess
+        ):
             self._free_at = now
             self._begin_probe(now, power, signal)  # a head is learnt from an unbroken trace only
         elif seconds > 0:
             self._trace.add(now, power, signal)
-            if is_stall:  # nobody saw the signal meanwhile, so the null must be proven anew
+            if is_break:  # nobody saw the signal or the heat, so the null must be proven anew
                 self._null, self._unbroken_from = None, self._trace.seconds
             if self.stage == "probe":
                 self._probe(now)
             if self.stage == "track":
                 self._judge(signal)
                 self._control(now, seconds, signal)
+
+    def doubt_the_heat(self) -> None:
+        """The power that the next step is told may not be what the heater gave."""
+        self._is_heat_unknown = True
 
     def rest(self, until: float, fault: Fault | None) -> None:
         """Heater off, and all that was learnt about the head forgotten."""

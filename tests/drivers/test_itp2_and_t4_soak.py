@@ -99,6 +99,39 @@ async def test_soak_of_both_with_stalls_faults_and_knobs(tmp_path, long, figures
     assert min(shares.values()) > 0.2  # or a driver that is never good would pass
 
 
+MISHAPS = {
+    "knob": lambda supply: setattr(supply, "asked", 0.06),
+    # No more than a cheap supply may be out by itself:
+    "nudge": lambda supply: setattr(supply, "asked", supply.asked + 0.0095),
+}
+
+
+@pytest.mark.parametrize("mishap", MISHAPS)
+async def test_a_second_of_unknown_heat_never_enters_a_good_reading(tmp_path, long, mishap):
+    """Each head meets it at another phase of the rocking. A mean would show it 20 s later."""
+    flux, first, phases = 35, 450, range(12) if long else (2, 8)
+    head = STATION.partition("[instruments.wand")[0]
+    body = "".join(head.format(n=n, flux=flux) for n in phases)
+    clock, waiting = PacedClock(FLAT_OUT), set(phases)
+
+    def slip(n, supply):
+        if n in waiting and clock.monotonic() >= first + n:
+            waiting.remove(n)
+            MISHAPS[mishap](supply)
+
+    path = write_station(tmp_path, STILL + 'heads = "warm"\n' + body)
+    async with running(path, clock=clock) as run:
+        for n in phases:
+            supply = run.bench.devices[f"h{n}"]
+            before_each_command(supply, lambda n=n, supply=supply: slip(n, supply))
+        await until(lambda: clock.monotonic() > first + 240, patience=120)
+    query = "SELECT time - ?, value FROM readings WHERE channel = ? AND quality = 'good'"
+    for n in phases:
+        times, values = zip(*rows(run.store, query, clock.wall(0), f"q{n}"), strict=True)
+        assert max(abs(value - flux) for value in values) <= 1
+        assert min(times) < first < first + 200 < max(times)  # good before it, and again after
+
+
 async def test_a_watchdog_that_somebody_switched_off_is_armed_again(tmp_path):
     path = write_station(tmp_path, STATION.format(n=0, flux=200, celsius=40))
     async with running(path, 50) as run:
