@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from PIL import Image
 
 from daq.errors import BadInput
-from daq.imaging.limits import PIXEL_BYTES, Damaged, check_size, printed_size
+from daq.imaging.limits import PIXEL_BYTES, Damaged, check_size, printed_size, resized
 from daq.imaging.orientation import turn_for
 
 SIGNATURE = b"\xff\xd8"
@@ -64,14 +64,14 @@ def decode(content: bytes, memory: int) -> tuple[Image.Image, Image.Transpose | 
     image = Image.open(bare, formats=("JPEG",))
     image.draft(None, printed_size(width, height))
     if is_in_passes:
-        need = _coefficient_bytes(frame) + len(content) + image.width * image.height * PIXEL_BYTES
+        need = _coefficient_bytes(frame) + image.width * image.height * PIXEL_BYTES
         if need > memory or content.count(bytes([0xFF, _SCAN]), start) > _MOST_SCANS:
             raise BadInput(
                 "that progressive JPEG is too large to open here; send the camera's own file, "
                 'or save it smaller or without "progressive"'
             )
     image.load()
-    return image, turn_for(exif, xmp)
+    return resized(image, printed_size(width, height)), turn_for(exif, xmp)
 
 
 def _segments(content: bytes) -> Iterator[tuple[int, int, int]]:

@@ -1,5 +1,7 @@
 """What a picture may need. Each limit is checked from its header, before anything is decoded."""
 
+from PIL import Image
+
 from daq.errors import BadInput
 
 LONGEST_SIDE = 1000  # pixels, as printed
@@ -18,6 +20,10 @@ def check_size(width: int, height: int) -> None:
     if width * height > MOST_PIXELS:
         most = MOST_PIXELS // 10**6
         raise BadInput(f"a picture has at most {most} megapixels; take a smaller one")
+
+
+def resized(image: Image.Image, size: tuple[int, int]) -> Image.Image:
+    return image.resize(size, Image.Resampling.LANCZOS)
 
 
 def printed_size(width: int, height: int) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from PIL import Image
 
 from daq.errors import BadInput
-from daq.imaging.limits import LONGEST_SIDE, PIXEL_BYTES, Damaged, check_size
+from daq.imaging.limits import LONGEST_SIDE, PIXEL_BYTES, Damaged, check_size, printed_size, resized
 from daq.imaging.orientation import turn_for
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -90,7 +90,8 @@ def decode(content: bytes, memory: int) -> tuple[Image.Image, Image.Transpose | 
     if width * down > _LARGEST_STRIP:
         raise BadInput("that PNG is too wide to open here; save it smaller, or as a JPEG")
     rows = down * max(_USUAL_STRIP // (width * down), 1)
-    size = math.ceil(width / across), math.ceil(height / down)
+    printed = printed_size(width, height)
+    size = printed[0], math.ceil(height / down)
     if interlace:
         spare = memory - (size[0] * size[1] + width * rows * _CHANNELS[_RGBA]) * PIXEL_BYTES
         strips = _interlaced_strips(content, layout, rows, spare)
@@ -98,8 +99,9 @@ def decode(content: bytes, memory: int) -> tuple[Image.Image, Image.Transpose | 
         strips = _strips(content, layout, rows)
     reduced = Image.new("RGB", size)
     for n, strip in enumerate(strips):
-        reduced.paste(_on_white(strip, layout).reduce((across, down)), (0, n * rows // down))
-    return reduced, turn_for(kept.get(b"eXIf"), kept.get(b"iTXt"))
+        small = _on_white(strip, layout).reduce((across, down))
+        reduced.paste(resized(small, (reduced.width, small.height)), (0, n * rows // down))
+    return resized(reduced, printed), turn_for(kept.get(b"eXIf"), kept.get(b"iTXt"))
 
 
 def _chunks(content: bytes) -> Iterator[tuple[bytes, memoryview]]:

@@ -2,11 +2,9 @@
 
 import io
 
-from PIL import Image
-
 from daq.errors import BadInput
 from daq.imaging import jpeg, png
-from daq.imaging.limits import Damaged, printed_size
+from daq.imaging.limits import Damaged
 
 _QUALITY = 85
 
@@ -23,9 +21,8 @@ def as_printed(content: bytes, memory: int) -> bytes:
     decode = png.decode if content.startswith(png.SIGNATURE) else jpeg.decode
     try:
         image, turn = decode(content, memory)
-        image = image.resize(printed_size(*image.size), Image.Resampling.LANCZOS).convert("RGB")
         upright = image if turn is None else image.transpose(turn)
-        upright.save(saved := io.BytesIO(), "JPEG", quality=_QUALITY)
+        upright.convert("RGB").save(saved := io.BytesIO(), "JPEG", quality=_QUALITY)
         return saved.getvalue()
     except BadInput as error:
         refusal = str(error)

@@ -3,12 +3,8 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from daq.imaging.limits import MOST_PIXELS
-
-__all__ = ["LARGEST_PICTURE", "MOST_PIXELS", "for_the_page", "media_type_of"]
-
 LARGEST_PICTURE = 16 * 2**20  # bytes
-_DECODING_MEMORY = 48 * 2**20  # bytes; enough for a progressive JPEG of 12 megapixels
+_DECODING_MEMORY = 40 * 2**20  # bytes; enough for a progressive JPEG of 12 megapixels
 _M_MMAP_THRESHOLD, _LARGE_BLOCK = -3, 2**20  # a key of glibc's `mallopt`, and bytes
 
 

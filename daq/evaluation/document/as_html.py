@@ -17,5 +17,6 @@ def write(document: Document, path: Path) -> None:
     )
     environment.filters["kind"] = lambda each: type(each).__name__
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    page = environment.get_template("report.html").render(document=document, shades=SHADES)
-    path.write_text(page, "utf-8")
+    page = environment.get_template("report.html").generate(document=document, shades=SHADES)
+    with path.open("w", encoding="utf-8") as file:  # piece by piece, since photos make it large
+        file.writelines(page)
