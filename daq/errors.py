@@ -24,6 +24,18 @@ class BadInput(Exception):
     """A file or an option is wrong: exit status 2."""
 
 
+class Refusal(BadInput):
+    """A tester's slip. The page words it in the tester's language, by its code."""
+
+    def __init__(self, message: str, code: str = "", **values: object) -> None:
+        super().__init__(message)
+        self.code, self.values = code, values
+
+
+class NotFound(Refusal):
+    pass
+
+
 class JobFailed(Exception):
     """The input was right, but the job could not be done: exit status 1."""
 

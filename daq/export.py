@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import lru_cache
@@ -34,6 +34,7 @@ class Selection:
     offset_column: bool  # Excel's dates cannot hold an offset, so it gets a column
     seqs: tuple[int, int] = (0, NO_END)
     all_names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of each point, ever
+    is_of_survey: Callable[[int], bool] | None = None  # of a seq
 
 
 class Export:
@@ -118,6 +119,9 @@ class Export:
                 parameters.append(json.dumps(names))
         if self._spans is not None:
             conditions.append("is_chosen(channel, seq)")
+        if self._selection.is_of_survey:
+            self._store.create_function("is_of_survey", 1, self._selection.is_of_survey)
+            conditions.append("is_of_survey(seq)")
         query = f"SELECT {columns} FROM {view} WHERE {' AND '.join(conditions)} ORDER BY seq"
         return self._store.execute(query, parameters)
 

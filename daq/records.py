@@ -36,6 +36,8 @@ class Basis(Struct, frozen=True, omit_defaults=True):
     indicator_accuracy: float | None = None
     medium: float | None = None  # °C, where a channel reads it
     thickness_mm: float | None = None  # of the object's insulation, which a repair may change
+    received: float | None = None  # when the station got a result that was typed earlier
+    windows: int | None = None  # that had to agree, where it is not the standard's two
 
 
 class Measurement(Struct, frozen=True):
@@ -95,12 +97,26 @@ class Act(Struct, frozen=True, omit_defaults=True):
     accepted: bool | None = None
     picture: int | None = None
     kind: str | None = None  # of the picture
+    flux: float | None = None
+    surface: float | None = None
+    ambient: float | None = None
+    wind: float | None = None
+    wind_direction: float | None = None
+    cleared: tuple[str, ...] = ()  # the fields that the tester emptied
+    # What follows from amended values. Lists are joined by commas, as in the views.
+    flags: str | None = None
+    uncertainty: float | None = None
+    unstated: str | None = None
+    survey: str | None = None  # where it is not the current one; "" is the unnamed one
+    field: str | None = None  # that two phones changed
+    values: tuple[str | float | None, ...] = ()  # of that field, the one that stands last
 
 
 SURVEY_EVENTS = (
     "survey-started", "point-added", "visit-started", "visit-abandoned", "visit-stopped",
     "visit-cut-short", "skipped", "unskipped", "discarded", "undiscarded", "amended",
-    "picture-added",
+    "picture-added", "picture-taken", "picture-discarded", "details", "entry-conflict",
+    "survey-resumed",
 )  # fmt: skip
 
 

@@ -11,7 +11,7 @@ from daq.station.loading import load_station
 from daq.store import opening
 from daq.survey.history import renames_on_record, whole_state
 from daq.survey.renames import Renames
-from daq.survey.spans import span_of, survey_named
+from daq.survey.spans import NO_END, holder_of, survey_named
 from daq.words import counted
 
 
@@ -29,9 +29,9 @@ def main(options: Namespace) -> None:
             selection = replace(selection, all_names=names)
         if options.survey is not None:
             state = whole_state(store)
-            selection = replace(
-                selection, seqs=span_of(state, survey_named(state, options.survey, source))
-            )
+            survey = survey_named(state, options.survey, source)
+            seqs = (survey.first_seq, NO_END)
+            selection = replace(selection, seqs=seqs, is_of_survey=holder_of(state, survey))
         export = Export(store, selection)
         if options.what == "measurements":
             sheet = export.measurements()

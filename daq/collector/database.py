@@ -54,8 +54,6 @@ class Database:
             version, own = connection.execute(tables.identity.select()).one()
             if version < tables.FORMAT:
                 self._upgrade(connection)
-            if version <= tables.FORMAT and tables.incomplete.name not in names:
-                tables.incomplete.create(connection, checkfirst=True)
                 list_incomplete(connection)
         if version > tables.FORMAT:
             raise BadInput(f"{self.name}: was written by a newer heatloss-daq. Upgrade this one.")

@@ -1,4 +1,4 @@
-"""Entries of which a collector of format 1 kept only a part, and how they are made whole.
+"""Entries of which an earlier collector kept only a part, and how they are made whole.
 
 It dropped every field that it did not know, such as the point to which a result was moved.
 """
@@ -15,12 +15,14 @@ _MOST_OF_A_STORE, _MOST_IN_A_ROUND = 500, 2000  # so that an upgraded fleet floo
 
 
 def list_incomplete(connection: sql.Connection) -> None:
-    """Once for a database. The rows themselves tell, so an earlier upgrade hides none."""
+    """At an upgrade. Format 1 dropped whole columns, and format 2 the newer keys of JSON."""
     m, e = measurements.c, events.c
-    may_have_had_more = e.about.is_not(None) | (e.kind == "visit-started")
+    is_of_format_1 = m.unstated.is_(None)  # never null since format 2
+    may_have_had_more = e.about.is_not(None) | (e.kind == "visit-started") | e.data.is_not(None)
+    connection.execute(incomplete.delete())
     for found in (
-        sql.select(m.store_id, m.seq).where(m.unstated.is_(None)),  # never null since format 2
-        sql.select(e.store_id, e.seq).where(e.data.is_(None) & may_have_had_more),
+        sql.select(m.store_id, m.seq).where(is_of_format_1 | (m.rule == "typed")),
+        sql.select(e.store_id, e.seq).where(may_have_had_more),
     ):
         connection.execute(incomplete.insert().from_select(["store_id", "seq"], found))
 

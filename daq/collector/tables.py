@@ -17,7 +17,7 @@ from sqlalchemy import (
 
 from daq.records import Measurement
 
-FORMAT = 2
+FORMAT = 3
 metadata = MetaData()
 
 
@@ -81,7 +81,10 @@ _NUMBERS = {
     "drift",
 }
 _MEASURED = Measurement.__struct_fields__[1:]
-_AMENDED = ("point", "tester", "weather", "photo", "thermogram", "note")
+_AMENDED = (
+    "point", "tester", "weather", "photo", "thermogram", "note", "flux", "surface", "ambient",
+    "wind", "wind_direction", "flags", "uncertainty", "unstated",
+)  # fmt: skip
 FIRST_MEASURED = _MEASURED[: _MEASURED.index("survey")]
 _SINCE_FORMAT_2 = _MEASURED[len(FIRST_MEASURED) :]
 measurements = Table(
@@ -101,7 +104,7 @@ events = Table(
 )
 BODIES = (readings, measurements, events)
 gone = Table("daq_gone", metadata, *_entry_key(), Column("last_seq", BigInteger, primary_key=True))
-# Entries to ask for again. A collector of format 2 works without it, so it makes no new format.
+# Entries to ask for again.
 incomplete = Table("daq_incomplete", metadata, *_entry_key())
 rejected = Table(
     "daq_rejected",
@@ -142,15 +145,15 @@ def _measurements(*, is_postgres: bool) -> str:
         )
 
     def column(name: str) -> str:
+        stored = f't."{name}"'
+        new = f"CAST({amended(name)} AS {'DOUBLE PRECISION' if name in _NUMBERS else 'TEXT'})"
         if name in ("object", "area"):
-            moved = f"CAST({amended(name)} AS {'DOUBLE PRECISION' if name == 'area' else 'TEXT'})"
-            return (
-                f'CASE WHEN {amended("point")} IS NULL THEN t."{name}" ELSE {moved} END AS "{name}"'
-            )
+            return f'CASE WHEN {amended("point")} IS NULL THEN {stored} ELSE {new} END AS "{name}"'
+        if name not in _AMENDED:
+            return stored
+        is_cleared = f"""{"strpos" if is_postgres else "instr"}({amended("cleared")}, '"{name}"')"""
         return (
-            f'coalesce({amended(name)}, t."{name}") AS "{name}"'
-            if name in _AMENDED
-            else f't."{name}"'
+            f'CASE WHEN {is_cleared} > 0 THEN NULL ELSE coalesce({new}, {stored}) END AS "{name}"'
         )
 
     discarded = _latest(

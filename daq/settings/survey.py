@@ -31,6 +31,7 @@ class PointSettings(Settings):
     across: float | None = key("For the map: m from a wall's left edge, or along a pipe.", None)
     up: float | None = key("m above a wall's lower edge.", None)
     clock: float | None = key("Where on a pipe's girth; 12 is the top.", None, gt=0, le=12)
+    where: Text | None = key("A few words that lead a tester to it.", None)
     simulate: SimulatedPoint | None = key("A mishap under `--simulate`.", None)
 
     @property

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from daq import __version__
 from daq.records import Entry, Event, Measurement, Scan, as_columns, event_columns
@@ -33,7 +34,26 @@ class RunStopped(Struct, frozen=True):
     time: float
 
 
-Change = Entry | RunStarted | RunStopped
+class PictureFile(Struct, frozen=True):
+    id: int
+    measurement: int  # 0 while it has none
+    kind: str
+    media_type: str
+    content: bytes
+    point: str | None = None
+    survey: str | None = None
+
+
+class Answer(Struct, frozen=True):
+    """To a request with an idempotency key. It is committed together with what the request did."""
+
+    key: str
+    request: str  # a digest
+    status: int
+    body: bytes
+
+
+Change = Entry | RunStarted | RunStopped | PictureFile | Answer
 
 
 class Journal:
@@ -57,6 +77,8 @@ class Journal:
                 "SELECT 1 FROM run_log WHERE stopped IS NULL AND NOT cut_short"
             ).fetchone()
         )
+        newest = self.connection.execute("SELECT max(id) FROM picture_files").fetchone()
+        self.last_picture: int = newest[0] or 0
         self._instruments: dict[str, int] = {}
         self._channels: dict[tuple[int, str, str], int] = {}
 
@@ -149,10 +171,9 @@ class Journal:
             self._testify(last_seq)
 
     def keep_picture(self, measurement: int, kind: str, media_type: str, content: bytes) -> int:
-        insert = "INSERT INTO picture_files VALUES (NULL, ?, ?, ?, ?)"
-        return (
-            self.connection.execute(insert, (measurement, kind, media_type, content)).lastrowid or 0
-        )
+        self.last_picture += 1
+        self._keep(PictureFile(self.last_picture, measurement, kind, media_type, content))
+        return self.last_picture
 
     def close(self) -> None:
         self._testify(self.last_seq)
@@ -166,7 +187,7 @@ class Journal:
         scans, samples = [], []
         for change in changes:
             if not isinstance(change, Entry):
-                self._note_run(change)
+                self._keep(change)
                 continue
             seq, record = change.seq, change.record
             if seq <= last_seq:
@@ -195,6 +216,14 @@ class Journal:
         self.connection.executemany("INSERT INTO scans VALUES (?, ?, ?, ?)", scans)
         self.connection.executemany("INSERT INTO samples VALUES (?, ?, ?, ?, ?)", samples)
         return last_seq
+
+    def _keep(self, change: RunStarted | RunStopped | PictureFile | Answer) -> None:
+        if isinstance(change, RunStarted | RunStopped):
+            self._note_run(change)
+            return
+        table, row = "answers" if isinstance(change, Answer) else "picture_files", astuple(change)
+        slots = ", ".join("?" * len(row))
+        self.connection.execute(f"INSERT OR IGNORE INTO {table} VALUES ({slots})", row)
 
     def _note_run(self, run: RunStarted | RunStopped) -> None:
         unfinished = "WHERE stopped IS NULL AND NOT cut_short"

@@ -196,3 +196,15 @@ def curve(
     for step in reversed(steps):
         times.append(times[-1] - (step if 0 < step < _CLOCK_STEP * usual else usual))
     return [(time, *row[1:]) for time, row in zip(reversed(times), rows, strict=True)]
+
+
+def good_value(
+    connection: sqlite3.Connection, channel: str, since: float, until: float
+) -> float | None:
+    """The channel's last one between two times."""
+    found = connection.execute(
+        "SELECT value FROM readings WHERE channel = ? AND time BETWEEN ? AND ? "
+        "AND quality = 'good' ORDER BY time DESC LIMIT 1",
+        (channel, since, until),
+    ).fetchone()
+    return float(found[0]) if found else None

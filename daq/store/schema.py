@@ -112,7 +112,70 @@ CREATE VIEW measurements AS
         ON a.seq = (SELECT max(seq) FROM event_log WHERE about = m.seq AND +kind = 'amended')
 """
 
-STEPS: Sequence[str] = (_FORMAT_1, _FORMAT_2)
+
+def _amended(name: str) -> str:
+    """A column of format 3's `measurements`, as the latest amendment leaves it."""
+    return (
+        f"""CASE WHEN instr(json_extract(a.data, '$.cleared'), '"{name}"') THEN NULL """
+        f"ELSE coalesce(json_extract(a.data, '$.{name}'), m.{name}) END AS {name}"
+    )
+
+
+def _of_the_picture(column: str, kinds: str) -> str:
+    return (
+        f"(SELECT {column} FROM event_log WHERE json_extract(data, '$.picture') = +p.id "
+        f"AND kind LIKE 'picture-%' AND +kind IN ({kinds}) ORDER BY seq DESC LIMIT 1)"
+    )
+
+
+# A picture that was taken before its measurement has 0 for it, and its events tell the rest.
+_FORMAT_3 = f"""
+CREATE TABLE answers (
+    key TEXT PRIMARY KEY, request TEXT NOT NULL, status INTEGER NOT NULL, body BLOB NOT NULL)
+    WITHOUT ROWID;
+ALTER TABLE picture_files ADD COLUMN point TEXT;
+ALTER TABLE picture_files ADD COLUMN survey TEXT;
+DROP INDEX survey_acts;
+CREATE INDEX survey_acts ON event_log (seq) WHERE kind IN (
+    'survey-started', 'point-added', 'visit-started', 'visit-abandoned', 'visit-stopped',
+    'visit-cut-short', 'skipped', 'unskipped', 'discarded', 'undiscarded', 'amended',
+    'picture-added', 'picture-taken', 'picture-discarded', 'details', 'entry-conflict',
+    'survey-resumed');
+CREATE INDEX events_by_picture ON event_log (json_extract(data, '$.picture'))
+    WHERE kind LIKE 'picture-%';
+DROP VIEW measurements;
+CREATE VIEW measurements AS
+    SELECT m.seq AS seq, m.time AS time,
+        coalesce(json_extract(a.data, '$.point'), m.point) AS point,
+        {", ".join(map(_amended, ("flux", "surface", "ambient", "wind", "wind_direction")))},
+        change, forecast, {_amended("flags")}, rule, channel, duration,
+        CASE WHEN json_extract(a.data, '$.point') IS NULL THEN object
+            ELSE json_extract(a.data, '$.object') END AS object,
+        CASE WHEN json_extract(a.data, '$.point') IS NULL THEN area
+            ELSE json_extract(a.data, '$.area') END AS area,
+        {", ".join(map(_amended, ("tester", "weather", "photo", "thermogram", "note")))},
+        (SELECT CASE kind WHEN 'discarded' THEN message END FROM event_log
+            WHERE about = m.seq AND +kind IN ('discarded', 'undiscarded')
+            ORDER BY seq DESC LIMIT 1) AS discarded,
+        survey, probe, load, {_amended("uncertainty")}, {_amended("unstated")}, scatter, drift,
+        basis, coalesce(json_extract(a.data, '$.accepted'), 0) AS accepted, a.message AS amended
+    FROM measurement_log m LEFT JOIN event_log a
+        ON a.seq = (SELECT max(seq) FROM event_log WHERE about = m.seq AND +kind = 'amended');
+DROP VIEW pictures;
+CREATE VIEW pictures AS
+    SELECT id, measurement, kind, media_type, content,
+        coalesce((SELECT point FROM measurements WHERE seq = measurement), taken_at) AS point,
+        CASE WHEN measurement IS NULL THEN taken_in
+            ELSE (SELECT survey FROM measurement_log WHERE seq = measurement) END AS survey,
+        discarded
+    FROM (SELECT id, kind, media_type, content, point AS taken_at, survey AS taken_in,
+            coalesce(nullif(measurement, 0), {_of_the_picture("about", "'picture-added'")})
+                AS measurement,
+            {_of_the_picture("message", "'picture-discarded'")} AS discarded
+        FROM picture_files p)
+"""
+
+STEPS: Sequence[str] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
 
 
 def upgrade(connection: sqlite3.Connection, new_uuid: str) -> None:

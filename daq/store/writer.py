@@ -6,13 +6,12 @@ import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 
 from daq.clock import Clock, iso_utc
 from daq.errors import JobFailed
 from daq.records import Entry, Event, Record, Scan
 from daq.settings.sections import StoreSettings
-from daq.store.journal import Change, Journal, RunStarted, RunStopped
+from daq.store.journal import Answer, Change, Journal, PictureFile, RunStarted, RunStopped
 from daq.store.lineage import Branch
 from daq.store.retention import prune
 
@@ -45,6 +44,7 @@ class Writer:
         self.first_seq = self._seq + 1  # of this process
         self._simulated = False
         self._pending: list[Change] = []
+        self._written = 0  # changes
         self._overflow: tuple[int, float, float] | None = None  # readings, from, to
         self._thread = ThreadPoolExecutor(1, "store")
         self._closing = self._is_pruning = False
@@ -117,23 +117,35 @@ class Writer:
     def next_seq(self) -> int:
         return self._seq + 1
 
-    async def caught_up(self) -> None:
-        """Until all that is numbered is committed. A blocked store shows in the status instead."""
-        wanted = self._seq
-        while self.committed < wanted and not (self.problem or self._closing):
+    async def caught_up(self) -> bool:
+        """Until all that was added is committed. False if the store is blocked instead."""
+        wanted = self._written + len(self._pending)
+        while self._written < wanted and not (self.problem or self._closing):
             await asyncio.sleep(_LOOK_EVERY)
+        return self._written >= wanted
+
+    def next_picture(self) -> int:
+        """An id for a picture. While the store is blocked, pictures would fill the memory."""
+        if self.problem:
+            raise JobFailed(
+                f"the picture was not kept: {self.problem}. Free the disk, and try again."
+            )
+        self.journal.last_picture += 1
+        return self.journal.last_picture
+
+    def attach(self, change: PictureFile | Answer) -> None:
+        """It is committed with whatever else is added before the next `await`."""
+        self._pending.append(change)
+        self._woken.set()
 
     async def keep_picture(
         self, measurement: int, kind: str, media_type: str, content: bytes
     ) -> int:
         """Its id, once it is committed."""
-        job = partial(self.journal.keep_picture, measurement, kind, media_type, content)
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, job)
-        except sqlite3.Error as error:
-            raise JobFailed(
-                f"the picture was not kept: {error}. Free the disk, and try again."
-            ) from None
+        number = self.next_picture()
+        self.attach(PictureFile(number, measurement, kind, media_type, content))
+        await self.caught_up()
+        return number
 
     async def part(self, after: int) -> Branch:
         """While nothing is being published. What follows `after` is then sent again."""
@@ -174,6 +186,7 @@ class Writer:
             self.problem = str(error)
             return
         del self._pending[: len(batch)]
+        self._written += len(batch)
         self.buffered -= size
         self.committed = self.journal.last_seq
         if batch:

@@ -9,12 +9,17 @@ from msgspec import to_builtins
 from daq.judgement import flags
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.standing import standing_of
+from daq.station.station import Station
+from daq.survey.amending import channels_of
+from daq.survey.occasion import Occasion
 from daq.survey.points import Point, described
+from daq.survey.state import DETAILS
 from daq.survey.survey import Survey
 from daq.wording import Wording, for_the_tester
 
 _MOST_FIXED_CARDS = 8
 _RESULTS_SHOWN = 10
+_CONFLICTS_SHOWN = 50
 _OF_A_POINT = ("state", "walked", "object", "cut_short")
 _plan_rows: WeakKeyDictionary[Point, tuple[dict[str, Any], dict[str, Any]]] = WeakKeyDictionary()
 
@@ -63,6 +68,56 @@ def status(survey: Survey, point: Point, now: float, wall: float) -> dict[str, A
     return found | tile(survey, point, running) | {"warnings": list(cures), "cures": cures}
 
 
+def sheet(station: Station, point: Point) -> dict[str, Any]:
+    """The record sheet that an entry would change now. A phone keeps it for when it is offline."""
+    progress, kept = point.progress, point.kept
+    pending = [each.picture for each in progress.pending_pictures]
+    if kept and not point.observation:
+        m, visit = kept[-1].measurement, kept[-1].seq
+        values = {name: getattr(m, name) for name in DETAILS}
+        wired = channels_of(kept[-1].original, station)
+        read = [role for role in wired if getattr(kept[-1].original, role) is not None]
+    else:
+        is_visited = progress.visit and point.observation
+        visit = progress.visit.seq if progress.visit and is_visited else progress.last_measured + 1
+        values = point.details.model_dump() if point.observation else progress.pending_details
+        read = list((point.wired if point.observation else point.settings).channels())
+    return {
+        "visit": visit,
+        "latest": max(progress.last_measured, progress.visit.seq if progress.visit else 0),
+        "values": {name: value for name, value in values.items() if value is not None},
+        "read": read,  # from a sensor, and so not for typing
+        "pending_pictures": pending,
+    }
+
+
+def earlier(survey: Survey, point: Point) -> dict[str, Any] | None:
+    """What the last survey before this one found at the point."""
+    current = survey.state.current
+    for each in reversed([s for s in survey.state.surveys if s.first_seq < current.first_seq]):
+        finding = survey.findings.point_in(each, point.name)
+        results = survey.progress(point, Occasion(each)).results
+        pictures = [p for r in results if r.discarded is None for p in r.pictures]
+        if finding.counted:
+            return {
+                "survey": each.name,
+                "flux": finding.metered_flux,
+                "surface": finding.surface,
+                "photo": next((p.picture for p in reversed(pictures) if p.kind == "photo"), None),
+            }
+    return None
+
+
+def conflicts(survey: Survey) -> list[dict[str, Any]]:
+    """The latest fields that two phones changed."""
+    found = sorted(item for each in survey.state.surveys for item in each.conflicts.items())
+    return [
+        {"seq": seq, "point": event.source, "field": event.data.field, "values": event.data.values}
+        for seq, event in found[-_CONFLICTS_SHOWN:]
+        if event.data
+    ]
+
+
 def results(point: Point) -> list[dict[str, Any]]:
     """The latest first, each with today's constants and flags."""
     checked = {each.seq: each for each in point.finding.repeats if each.repeat.count == 1}
@@ -90,7 +145,8 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     names = dict.fromkeys(point.settings.object for point in survey.points.values())
     found = {name: survey.findings.object(name) for name in names}
     tiles = [{"name": n} | (_object(each, words) if each else {}) for n, each in found.items()]
-    return {"points": points, "objects": tiles}
+    surveys = [each.name for each in survey.state.surveys if each.name or each.points]
+    return {"points": points, "objects": tiles, "surveys": surveys, "conflicts": conflicts(survey)}
 
 
 def _in_the_plan(survey: Survey, point: Point) -> dict[str, Any]:
@@ -101,7 +157,12 @@ def _in_the_plan(survey: Survey, point: Point) -> dict[str, Any]:
         latest = on_record["measurement"]
         row = {key: on_record[key] for key in _OF_A_POINT} | tile(survey, point)
         row |= {"name": point.name, "lead": point.settings.lead, "is_live": is_live}
-        row["seq"] = latest and latest["seq"]
+        row |= {
+            "seq": latest and latest["seq"],
+            "where": point.settings.where,
+            "sheet": sheet(survey.station, point),
+        }
+        row["channels"] = point.settings.channels()
         _plan_rows[point] = on_record, row
     return row
 

@@ -1,9 +1,11 @@
 """What the tester and the station file add to a measurement, and the flags that follow."""
 
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
 from daq.clock import local_time
-from daq.judgement.points import PointFinding
+from daq.judgement.crosscheck import CheckedRepeat
 from daq.metrology import grades
 from daq.metrology.observation import with_uncertainty
 from daq.metrology.plausibility import cause_of_doubt
@@ -59,12 +61,12 @@ def flags_of_the_conditions(
 
 
 def flag_of_a_repeat(
-    value: float | None, earlier: PointFinding, station: Station, *, is_flux: bool
+    value: float | None, earlier: Iterable[CheckedRepeat], station: Station, *, is_flux: bool
 ) -> list[str]:
     """`value` is a flux, or else a rise above the air. Each is compared with its own kind."""
     if value is None:
         return []
-    alike = (each for each in earlier.counted if (each.measurement.flux is not None) == is_flux)
+    alike = (each for each in earlier if (each.measurement.flux is not None) == is_flux)
     values = [found for each in alike if (found := each.repeated_quantity) is not None]
     return ["repeat"] if grades.repeats_disagree([*values, value], station.test.grade) else []
 

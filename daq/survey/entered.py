@@ -1,14 +1,27 @@
 """Check what the tester enters, on the page or at the terminal."""
 
 from collections.abc import Container
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-from daq.errors import BadInput
+from pydantic import AfterValidator
+
+from daq.errors import BadInput, Refusal
 from daq.settings.survey import ROLES, PointSettings
-from daq.settings.values import Settings, Surroundings, Text, check_label, key
+from daq.settings.values import Settings, Surroundings, check_label, key
+from daq.settings.values import Text as AnyText
 from daq.station.mistakes import Mistakes
 from daq.station.relations import point_problems, with_defaults
 from daq.station.station import Station
+
+M = TypeVar("M", bound=Settings)
+
+
+def _without_nul(text: str) -> str:
+    """SQLite's JSON functions would end the text there."""
+    return text.replace("\0", "\ufffd")
+
+
+Text = Annotated[AnyText, AfterValidator(_without_nul)]
 
 
 class Details(Settings):
@@ -29,14 +42,9 @@ class Details(Settings):
         return {role: value for role in ROLES if (value := getattr(self, role)) is not None}
 
 
-class _Amendment(Settings):
+class _Amendment(Details):
     reason: Text
     point: Text | None = None
-    tester: Text | None = None
-    weather: Text | None = None
-    photo: Text | None = None
-    thermogram: Text | None = None
-    note: Text | None = None
     accepted: bool | None = None
 
 
@@ -53,33 +61,40 @@ def with_choice(table: Any) -> tuple[Any, object, bool]:
 
 def checked_amendment(station: Station, table: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     """The reason, and the changes."""
-    reason, mistakes = checked_reason(table.get("reason")), _mistakes(station)
-    amendment = mistakes.validate(_Amendment, table, "")
-    mistakes.raise_if_any()
-    assert amendment is not None
+    reason, amendment = checked_reason(table.get("reason")), _valid(station, _Amendment, table)
     if changes := amendment.model_dump(exclude_none=True, exclude={"reason"}):
         return reason, changes
-    raise BadInput(f"say what changes: {', '.join(list(_Amendment.model_fields)[1:])}")
+    keys = (name for name in _Amendment.model_fields if name != "reason")
+    raise BadInput(f"say what changes: {', '.join(keys)}")
 
 
 def checked_name(name: Any, kind: str, taken: Container[str | None]) -> None:
     try:
         check_label(name if isinstance(name, str) else "")
     except ValueError as error:
-        raise BadInput(str(error)) from None
+        raise Refusal(str(error), "bad_name") from None
     if name in taken:
-        raise BadInput(f'there is a {kind} "{name}" already; choose another name')
+        message = f'there is a {kind} "{name}" already; choose another name'
+        raise Refusal(message, "name_taken", name=name)
 
 
 def checked_details(station: Station, point: PointSettings, table: Any) -> Details:
-    mistakes = _mistakes(station)
-    details = mistakes.validate(Details, table, "")
-    for role in details.typed_values() if details else ():
+    details = _valid(station, Details, table)
+    for role in details.typed_values():
         if channel := getattr(point, role):
-            mistakes.add(role, f'is read from "{channel}", so it cannot be typed in')
-    mistakes.raise_if_any()
-    assert details is not None
+            raise refusal_of_a_wired(role, channel)
     return details
+
+
+def checked_changes(station: Station, point: PointSettings | None, table: Any) -> dict[str, Any]:
+    """Only the keys that `table` has, with None for one that is cleared."""
+    details = checked_details(station, point or PointSettings(), table)
+    return details.model_dump(exclude_unset=True)
+
+
+def refusal_of_a_wired(role: str, channel: str) -> Refusal:
+    message = f'{role}: is read from "{channel}", so it cannot be typed in'
+    return Refusal(message, "is_wired", field=role)
 
 
 def checked_point(station: Station, name: str, keys: Any) -> PointSettings:
@@ -94,8 +109,17 @@ def checked_point(station: Station, name: str, keys: Any) -> PointSettings:
 
 def checked_reason(text: Any) -> str:
     if not isinstance(text, str) or not text.strip() or len(text) > 1000:
-        raise BadInput("give a reason, in up to 1000 characters; it stays on record")
-    return text
+        raise Refusal("give a reason, in up to 1000 characters; it stays on record", "no_reason")
+    return _without_nul(text)
+
+
+def _valid(station: Station, model: type[M], table: Any) -> M:
+    mistakes = _mistakes(station)
+    if (found := mistakes.validate(model, table, "")) is None:
+        field = mistakes.lines[0].partition(":")[0]
+        code = "bad_value" if field in Details.model_fields else ""
+        raise Refusal("\n".join(mistakes.lines), code, field=field)
+    return found
 
 
 def _mistakes(station: Station) -> Mistakes:

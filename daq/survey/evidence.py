@@ -46,8 +46,7 @@ class SurveyEvidence:
 
     def progress(self, name: str) -> Progress:
         """Of a point, under all the names that it has had. It is for reading only."""
-        found = [p for each in self.renames.all_names(name) if (p := self._survey.points.get(each))]
-        return found[0] if len(found) == 1 else _merged(found)
+        return progress_in(self._survey, self.renames, name)
 
     def measurements(self, name: str) -> Iterator[tuple[int, Measurement]]:
         """Each that may need to be worked out again, with its seq."""
@@ -112,6 +111,11 @@ class SurveyEvidence:
         return FailedTry(seq, note("outcome_range"))
 
 
+def progress_in(survey: SurveyProgress, renames: Renames, name: str) -> Progress:
+    found = [progress for each in renames.all_names(name) if (progress := survey.points.get(each))]
+    return found[0] if len(found) == 1 else _merged(found)
+
+
 def _merged(parts: list[Progress]) -> Progress:
     def last_at(kind: str) -> Progress:
         return max(parts, key=lambda each: each.latest.get(kind, _NEVER), default=Progress())
@@ -125,4 +129,5 @@ def _merged(parts: list[Progress]) -> Progress:
         latest={kind: last_at(kind).latest[kind] for kind in kinds},
         skip_reason=last_at("skipped").skip_reason,
         visited_object=last_at("visit-started").visited_object,
+        entries={seq: act for each in parts for seq, act in each.entries.items()},
     )

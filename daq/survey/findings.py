@@ -13,7 +13,7 @@ from daq.station.station import Station
 from daq.store import opening
 from daq.survey.evidence import SurveyEvidence
 from daq.survey.rework import Rework, reworks_of
-from daq.survey.state import Result, SurveyState
+from daq.survey.state import Result, SurveyProgress, SurveyState
 
 log = logging.getLogger("daq")
 
@@ -26,13 +26,16 @@ class LiveFindings:
         self._points: dict[str, PointFinding] = {}
         self._objects: dict[str, ObjectFinding] = {}
         self._members: dict[str | None, dict[str, PointFinding]] = {}  # by object
+        self._of_other_surveys: dict[str, dict[int, PointFinding]] = {}  # by their first seq
         self._start_afresh(station)
 
     def reload(self, station: Station) -> None:
         """For a new station file or survey. All is judged now, so that no poll waits later."""
         self._start_afresh(station)
         claddings = {name: p.cladding for name, p in station.points.items() if p.cladding}
-        if self._reworked_for != (constants := (station.instruments, claddings)):
+        constants = (station.instruments, claddings, self.state.current.first_seq)
+        if self._reworked_for != constants:
+            self._reworks.clear()
             self._reworked_for, evidence = constants, self.evidence
             names = evidence.names()
             self._rework((name, *each) for name in names for each in evidence.measurements(name))
@@ -50,12 +53,24 @@ class LiveFindings:
 
     def changed(self, point: str) -> None:
         self._stale.add(point)
+        self._of_other_surveys.pop(point, None)
 
     def point(self, name: str) -> PointFinding:
         if name not in self._points:
             self.changed(name)
         self._catch_up()
         return self._points[name]
+
+    def point_in(self, survey: SurveyProgress, name: str) -> PointFinding:
+        if survey is self.state.current:
+            return self.point(name)
+        known = self._of_other_surveys.setdefault(name, {})
+        if survey.first_seq not in known:
+            evidence = SurveyEvidence(self.evidence.station, self.state, survey)
+            evidence.reworks = self._reworks
+            self._rework((name, *each) for each in evidence.measurements(name))
+            known[survey.first_seq] = judge_point(evidence.station, evidence.of(name))
+        return known[survey.first_seq]
 
     def object(self, name: str | None) -> ObjectFinding | None:
         station = self.evidence.station
@@ -71,7 +86,7 @@ class LiveFindings:
     def _start_afresh(self, station: Station) -> None:
         self._read_the_plan(station)
         self._stale = set(self._order)
-        for found in (self._points, self._objects, self._members):
+        for found in (self._points, self._objects, self._members, self._of_other_surveys):
             found.clear()
 
     def _read_the_plan(self, station: Station) -> None:

@@ -3,6 +3,7 @@
 import math
 import sqlite3
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from daq.records import SURVEY_EVENTS, Event, Measurement
 from daq.store.reader import event_from, measurement_from
@@ -14,12 +15,22 @@ _RENAMES = "SELECT * FROM event_log WHERE kind = 'point-renamed'"
 _OUT_OF_RANGE = "FROM event_log WHERE kind = 'out-of-range'"
 _MEASURED = "SELECT * FROM measurement_log"
 _AT_A_POINT = f"{_MEASURED} WHERE point = ? AND seq > 0 AND seq > ?"  # as its index is written
+_ON_TIME = "json_extract(basis, '$.received') IS NULL"
 _COLUMNS = ["json_extract(basis, '$.medium')" if name == "medium" else name for name in SUMMED]
 _SUMS = (
     f"SELECT max(seq), count(*), {', '.join(f'total({each})' for each in _COLUMNS)} "
     "FROM measurement_log WHERE point = ? AND seq > 0 AND seq >= ? AND seq < ? "
-    f"GROUP BY object, flags, {', '.join(f'{each} IS NULL' for each in _COLUMNS)}"
+    f"AND {_ON_TIME} GROUP BY object, flags, {', '.join(f'{each} IS NULL' for each in _COLUMNS)}"
 )
+_NO_END = 2**62
+
+
+class _Older(NamedTuple):
+    """A point's results between two seqs, of which a live station holds only sums."""
+
+    point: str
+    since: int
+    until: int
 
 
 def whole_state(
@@ -34,29 +45,38 @@ def whole_state(
 def recent_state(store: sqlite3.Connection) -> SurveyState:
     """With only the measurements that a live station needs, however old the store is."""
     acts = _events(store, _ACTS) | _events(store, _RENAMES)
-    since = max((seq for seq, act in acts.items() if act.kind == "survey-started"), default=0)
-    latest = f"SELECT max(seq) {_OUT_OF_RANGE} AND seq > ? GROUP BY source"
-    acts |= _events(store, f"SELECT * FROM event_log WHERE seq IN ({latest})", since)
+    starts = sorted(seq for seq, act in acts.items() if act.kind.startswith("survey-"))
     rows: list[tuple[int, ...]] = []
     for seq, act in acts.items():
         if act.about is not None:
             rows += store.execute(f"{_MEASURED} WHERE seq = ?", (act.about,))
         elif act.kind == "visit-started":  # the measurement that may have ended it
-            following = f"{_AT_A_POINT} ORDER BY seq LIMIT 1"
+            following = f"{_AT_A_POINT} AND rule IS NOT 'typed' ORDER BY seq LIMIT 1"
             rows += store.execute(following, (act.source, seq))
+    rows += store.execute(f"{_MEASURED} WHERE rule = 'typed' AND NOT {_ON_TIME}")
     most = RECENT + min(sum(act.about is not None for act in acts.values()), RECENT)
-    oldest_held = {}  # of each point that may have older ones
-    points = "SELECT DISTINCT point FROM measurement_log WHERE seq > 0 AND seq > ?"
-    for (name,) in store.execute(points, (since,)).fetchall():
-        newest = f"{_AT_A_POINT} ORDER BY seq DESC LIMIT ?"
-        rows += (found := store.execute(newest, (name, since, most)).fetchall())
-        if len(found) == most:
-            oldest_held[name] = found[-1][0]
+    older: list[_Older] = []
+    for since, until in pairwise([0, *starts, _NO_END]):
+        latest = f"SELECT max(seq) {_OUT_OF_RANGE} AND seq > ? AND seq < ? GROUP BY source"
+        acts |= _events(store, f"SELECT * FROM event_log WHERE seq IN ({latest})", since, until)
+        points = "SELECT DISTINCT +point FROM measurement_log WHERE seq > ? AND seq < ?"
+        for (name,) in store.execute(points, (since, until)).fetchall():
+            newest = f"{_AT_A_POINT} AND seq < ? ORDER BY seq DESC LIMIT ?"
+            rows += (found := store.execute(newest, (name, since, until, most)).fetchall())
+            if len(found) == most:
+                older.append(_Older(name, since, found[-1][0]))
     state = _folded(acts, rows)
     runs = store.execute("SELECT first_seq, station_file FROM runs")
     state.periods = [next(alike)[0] for _, alike in groupby(runs, key=lambda run: run[1])]
-    _pool_the_older(store, state, oldest_held)
+    for each in older:
+        _pool(store, state, each)
     return state
+
+
+def first_measured(store: sqlite3.Connection, point: str, since: int) -> int | None:
+    """The seq of the point's first measurement from that seq on."""
+    found = store.execute(f"{_AT_A_POINT} ORDER BY seq LIMIT 1", (point, since - 1)).fetchone()
+    return int(found[0]) if found else None
 
 
 def renames_on_record(store: sqlite3.Connection) -> dict[str, str]:
@@ -68,22 +88,24 @@ def measurement_at(store: sqlite3.Connection, seq: int) -> Measurement | None:
     return row and measurement_from(row[1:])
 
 
-def _pool_the_older(store: sqlite3.Connection, state: SurveyState, ends: dict[str, int]) -> None:
+def _pool(store: sqlite3.Connection, state: SurveyState, older: _Older) -> None:
     """SQLite adds them up, so that a start does not read months of results one by one."""
-    since = state.current.first_seq
-    for name, end in ends.items():
-        edges = [since, *(first for first in state.periods if since < first < end), end]
-        for span in pairwise(edges):
-            for seq, count, *totals in store.execute(_SUMS, (name, *span)).fetchall():
-                latest = measurement_at(store, seq)
-                assert latest is not None
-                by_name = dict(zip(SUMMED, totals, strict=True))
-                sums = {each: by_name[each] for each in summed_values(latest)}
-                pool = Pool(seq, latest, count, sums)
-                state.current.at(name).pools[state.likeness(seq, latest)] = pool
+    name, since, until = older
+    progress = state.survey_of(until).at(name)
+    edges = [since, *(first for first in state.periods if since < first < until), until]
+    for span in pairwise(edges):
+        for seq, count, *totals in store.execute(_SUMS, (name, *span)).fetchall():
+            latest = measurement_at(store, seq)
+            assert latest is not None
+            pool = progress.pools.setdefault(state.likeness(seq, latest), Pool(seq, latest))
+            pool.seq, pool.latest, pool.count = seq, latest, pool.count + count
+            by_name = dict(zip(SUMMED, totals, strict=True))
+            for each in summed_values(latest):
+                pool.sums[each] = pool.sums.get(each, 0.0) + by_name[each]
     for seq, result in state.results.items():
-        if since < seq < ends.get(result.original.point, 0):
-            state.unpool(seq, result.original)
+        m = result.original
+        if since < seq < until and m.point == name and not (m.basis and m.basis.received):
+            state.unpool(seq, m)
 
 
 def _events(store: sqlite3.Connection, query: str, *values: float) -> dict[int, Event]:

@@ -30,7 +30,7 @@ class Point:
         self.name, self.settings, self._findings = name, settings, findings
         self.is_walked = False  # measured only during a visit
         self.observation: Observation | None = None
-        self.details = Details()
+        self.carried: dict[str, Any] = {}  # who and what weather, from a fixed point's last result
         # Of the latest observation:
         self.wired = settings  # with its probe's channels
         self.probe: str | None = None
@@ -60,6 +60,12 @@ class Point:
     @property
     def skipped(self) -> bool:
         return self.progress.skipped is not None
+
+    @property
+    def details(self) -> Details:
+        """What will go with its next measurement. A sensor's reading outranks a typed value."""
+        entered, wired = self.carried | self.progress.pending_details, self.wired.channels()
+        return Details.model_construct(**{k: v for k, v in entered.items() if k not in wired})
 
     def changed(self) -> None:
         self._on_record = self._judged_by = None
@@ -98,7 +104,7 @@ class Point:
             flags=(
                 *m.flags,
                 *self._unmoved_flag(m.flux if self.wired.flux else m.surface, now),
-                *flag_of_a_repeat(value, self.finding, station, is_flux=m.flux is not None),
+                *flag_of_a_repeat(value, self.finding.counted, station, is_flux=m.flux is not None),
             ),
         )
 
@@ -109,13 +115,13 @@ class Point:
         live = now - rule.latest <= rule.longest_gap
         forecast = observation.forecast() if live else None
         load = observation.mean_of("load", now) or (station.boiler.load if station.boiler else None)
-        flags = observation.flags(now)
-        flags += flags_of_the_conditions(station, self.wired, self.details, wall, load)
+        flags, details = observation.flags(now), self.details
+        flags += flags_of_the_conditions(station, self.wired, details, wall, load)
         steady = rule if isinstance(rule, SteadyRule) and live else None
         flags += self._unmoved_flag(steady.last if steady else None, now) if live else []
         if forecast and steady:
             value = steady.last if steady.steady else forecast.final
-            flags += flag_of_a_repeat(value, self.finding, station, is_flux=True)
+            flags += flag_of_a_repeat(value, self.finding.counted, station, is_flux=True)
         wait = 2 * rule.window if isinstance(rule, SteadyRule) else max(rule.wait, 1e-9)
         return self.on_record() | {
             "state": "no-signal" if not live else "steady" if rule.steady else "settling",
@@ -130,7 +136,7 @@ class Point:
             "previous": steady.previous if steady else None,
             "forecast": forecast.final if forecast else None,
             "seconds_left": observation.seconds_left(now),
-            "details": self.details.model_dump(exclude_none=True),
+            "details": details.model_dump(exclude_none=True),
         }
 
     def on_record(self) -> dict[str, Any]:

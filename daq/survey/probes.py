@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daq.errors import BadInput, suggest
+from daq.errors import Refusal, suggest
 from daq.records import Reading
 from daq.settings.survey import PointSettings
 from daq.station.station import Station
@@ -18,13 +18,16 @@ def with_probe(
     """The probe of a visit, and the point with that probe's channels."""
     if probe is not None and (not isinstance(probe, str) or probe not in station.probes):
         wanted = str(probe)[:100]
-        raise BadInput(f'no probe is called "{wanted}"; {suggest(wanted, station.probes)}')
+        message = f'no probe is called "{wanted}"; {suggest(wanted, station.probes)}'
+        raise Refusal(message, "choose_probe")
     if point.lead:
         if probe is not None and station.probes[probe].lead != point.lead:
-            raise BadInput(f'"{name}" is wired to "{point.lead}", which "{probe}" does not read')
+            message = f'"{name}" is wired to "{point.lead}", which "{probe}" does not read'
+            raise Refusal(message, "choose_probe")
         return probe or station.probe_with(point.lead), point
     if probe is None and len(station.probes) != 1:
-        raise BadInput(f'say which probe is at "{name}"; {suggest("", station.probes)}')
+        message = f'say which probe is at "{name}"; {suggest("", station.probes)}'
+        raise Refusal(message, "choose_probe")
     probe = probe or next(iter(station.probes))
     chosen = station.probes[probe]
     can_null = chosen.flux is not None and station.channel(chosen.flux).nulling

@@ -3,7 +3,7 @@
 import sqlite3
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ class _Run:
 
 
 def survey_named(state: SurveyState, name: str | None, store: Path) -> SurveyProgress:
-    """By default the latest. "" is the time before any was named."""
+    """By default the current one. "" is the time before any was named."""
     by_name = {each.name or "": each for each in state.surveys}
     if name is not None and name not in by_name:
         known = ", ".join(f'"{each}"' for each in by_name)
@@ -45,10 +45,27 @@ def survey_named(state: SurveyState, name: str | None, store: Path) -> SurveyPro
     return state.current if name is None else by_name[name]
 
 
+def spans_of(state: SurveyState, survey: SurveyProgress) -> list[tuple[int, int]]:
+    """The first and last seq of each time that it was the current one."""
+    ends = [*(turn.first_seq for turn in state.turns[1:]), NO_END]
+    turns = zip(state.turns, ends, strict=True)
+    return [(turn.first_seq, end - 1) for turn, end in turns if turn.survey is survey]
+
+
 def span_of(state: SurveyState, survey: SurveyProgress) -> tuple[int, int]:
     """Its first and last seq."""
-    later = (each.first_seq for each in state.surveys if each.first_seq > survey.first_seq)
-    return survey.first_seq, min(later, default=NO_END) - 1
+    spans = spans_of(state, survey)
+    return spans[0][0], spans[-1][1]
+
+
+def holder_of(state: SurveyState, survey: SurveyProgress) -> Callable[[int], bool]:
+    """Whether an entry is that survey's. A result that came late lies amid another's entries."""
+
+    def holds(seq: int) -> bool:
+        result = state.results.get(seq)
+        return survey is (state.home_of(seq, result.original) if result else state.survey_of(seq))
+
+    return holds
 
 
 def spans_by_point(store: sqlite3.Connection) -> dict[str, list[Span]]:

@@ -2,20 +2,44 @@
 
 import json
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from daq.records import Act, Event, Measurement
+from daq.records import WORD_LISTS, Act, Event, Measurement
+from daq.settings.survey import ROLES
 from daq.survey.pools import Likeness, Pool, summed_values
 
 RECENT = 20  # results that a live station keeps for each point, beside those that were acted on
 NOTES = ("tester", "weather", "photo", "thermogram", "note")
+DETAILS = (*NOTES, *ROLES)  # the fields of a record sheet
 _ENDS_A_VISIT = ("visit-abandoned", "visit-stopped", "visit-cut-short", "skipped")
 _MEASURED = "measured"
 NO_REASON = "no reason given"  # on record, where the tester gave none
+
+
+def as_entry(changes: Mapping[str, Any]) -> Act:
+    """A change to None clears its field."""
+    return Act(**changes, cleared=tuple(name for name, value in changes.items() if value is None))
+
+
+def changes_in(act: Act) -> dict[str, Any]:
+    filled = {name: value for name in DETAILS if (value := getattr(act, name)) is not None}
+    return filled | dict.fromkeys(act.cleared)
+
+
+def amended(original: Measurement, act: Act) -> Measurement:
+    changes = changes_in(act)
+    if act.point:
+        changes |= {"point": act.point, "object": act.object, "area": act.area}
+    if act.uncertainty is not None:
+        changes["uncertainty"] = act.uncertainty
+    for name in WORD_LISTS:
+        if (joined := getattr(act, name)) is not None:
+            changes[name] = tuple(filter(None, joined.split(",")))
+    return replace(original, **changes) if changes else original
 
 
 @dataclass
@@ -30,13 +54,7 @@ class Result:
 
     @property
     def measurement(self) -> Measurement:
-        act = self.amendment
-        changes: dict[str, Any] = {
-            name: text for name in NOTES if (text := getattr(act, name)) is not None
-        }
-        if act.point:
-            changes |= {"point": act.point, "object": act.object, "area": act.area}
-        return replace(self.original, **changes) if changes else self.original
+        return amended(self.original, self.amendment) if self.amendments else self.original
 
     @property
     def point(self) -> str:
@@ -70,6 +88,27 @@ class Progress:
     latest: dict[str, Mark] = field(default_factory=dict)  # of each kind of act
     skip_reason: str | None = None  # of its latest skip
     visited_object: str | None = None  # what it lay on at its latest visit
+    entries: dict[int, Act] = field(default_factory=dict)  # details and pictures, by seq
+
+    @property
+    def last_measured(self) -> int:
+        """The seq of the latest measurement that was made here, or 0."""
+        return self.latest[_MEASURED].seq if _MEASURED in self.latest else 0
+
+    @property
+    def pending_details(self) -> dict[str, Any]:
+        """What will go with its next measurement."""
+        found: dict[str, Any] = {}
+        for act in self._pending():
+            found |= changes_in(act)
+        return {name: value for name, value in found.items() if value is not None}
+
+    @property
+    def pending_pictures(self) -> list[Act]:
+        return [act for act in self._pending() if act.picture]
+
+    def _pending(self) -> list[Act]:
+        return [self.entries[seq] for seq in sorted(self.entries) if seq > self.last_measured]
 
     @property
     def skipped(self) -> str | None:
@@ -100,9 +139,25 @@ class SurveyProgress:
     started: float | None = None
     points: dict[str, Progress] = field(default_factory=dict)  # by the name on record
     out_of_range: dict[str, int] = field(default_factory=dict)  # by channel, the latest seq
+    conflicts: dict[int, Event] = field(default_factory=dict)  # between two phones, by seq
 
     def at(self, point: str) -> Progress:
         return self.points.setdefault(point, Progress())
+
+
+class Turn(NamedTuple):
+    """From this seq on, that survey is the current one."""
+
+    first_seq: int
+    survey: SurveyProgress
+
+
+@dataclass
+class PicturePlace:
+    point: str  # by the name on record
+    survey: SurveyProgress
+    result: int | None  # the seq of its measurement, once it has one
+    is_discarded: bool = False
 
 
 @dataclass
@@ -114,27 +169,42 @@ class SurveyState:
     added_at: dict[str, int] = field(default_factory=dict)  # the seq of each
     renamed: dict[str, str] = field(default_factory=dict)  # the next name of each that had one
     periods: list[int] = field(default_factory=list)  # the first seq under each station file
+    pictures: dict[int, PicturePlace] = field(default_factory=dict)  # by id
+    turns: list[Turn] = field(default_factory=list)  # a survey that was resumed has several
+
+    def __post_init__(self) -> None:
+        self.turns = self.turns or [Turn(each.first_seq, each) for each in self.surveys]
 
     @property
     def current(self) -> SurveyProgress:
-        return self.surveys[-1]
+        return self.turns[-1].survey
 
     def survey_of(self, seq: int) -> SurveyProgress:
-        return next(each for each in reversed(self.surveys) if each.first_seq < seq)
+        """The one that was current at that entry."""
+        return next(each.survey for each in reversed(self.turns) if each.first_seq < seq)
+
+    def home_of(self, seq: int, measurement: Measurement) -> SurveyProgress:
+        """Its survey. A result that came late names its own."""
+        is_late = measurement.basis is not None and measurement.basis.received is not None
+        return self._named(measurement.survey) if is_late else self.survey_of(seq)
 
     def take(self, seq: int, record: Measurement | Event) -> None:
         if isinstance(record, Measurement):
             self._hold(seq, record)
-            progress = self.current.at(record.point)
-            _end_visit(progress, seq)
-            progress.latest[_MEASURED] = Mark(seq, record.time)
+            progress = self.home_of(seq, record).at(record.point)
+            if not (progress.visit and record.rule == "typed"):  # a probe's visit goes on
+                _end_visit(progress, seq)
+                progress.latest[_MEASURED] = Mark(seq, record.time)
+                progress.entries.clear()
         elif record.about is not None:
             if result := self.results.get(record.about):
                 self._act_on(result, record)
-        elif record.kind == "survey-started":
+        elif record.kind in ("survey-started", "survey-resumed"):
             for progress in self.current.points.values():
                 _end_visit(progress, seq)
-            self.surveys.append(SurveyProgress(record.source, seq, record.time))
+            if record.kind == "survey-started":
+                self.surveys.append(SurveyProgress(record.source, seq, record.time))
+            self.turns.append(Turn(seq, self._named(record.source)))
         elif record.kind == "point-added":
             self.added[record.source] = json.loads(record.message)
             self.added_at[record.source] = seq
@@ -143,7 +213,8 @@ class SurveyState:
         elif record.kind == "out-of-range":
             self.current.out_of_range[record.source] = seq
         else:
-            self._act_at(self.current.at(record.source), seq, record)
+            named = record.data.survey if record.data else None
+            self._act_at(self.current if named is None else self._named(named), seq, record)
 
     def recall(self, seq: int, measurement: Measurement) -> Result:
         """Hold an old measurement again, without taking it for news."""
@@ -161,7 +232,7 @@ class SurveyState:
             progress.pools.setdefault(likeness, Pool(seq, measurement)).add(seq, measurement)
 
     def unpool(self, seq: int, measurement: Measurement) -> None:
-        pools = self.survey_of(seq).at(measurement.point).pools
+        pools = self.home_of(seq, measurement).at(measurement.point).pools
         if pool := pools.get(likeness := self.likeness(seq, measurement)):
             pool.remove(measurement)
             if not pool.count:
@@ -171,13 +242,16 @@ class SurveyState:
         period, quantities = bisect_right(self.periods, seq), tuple(summed_values(measurement))
         return Likeness(period, measurement.object, measurement.flags, quantities)
 
+    def _named(self, name: str | None) -> SurveyProgress:
+        return next((s for s in reversed(self.surveys) if s.name == (name or None)), self.current)
+
     def _hold(self, seq: int, measurement: Measurement) -> Result:
         self._file(result := Result(seq, measurement))
         self.results[seq] = result
         return result
 
     def _file(self, result: Result) -> None:
-        results = self.survey_of(result.seq).at(result.point).results
+        results = self.home_of(result.seq, result.original).at(result.point).results
         results.append(result)
         if len(results) > 1 and results[-2].seq > result.seq:
             results.sort(key=lambda each: each.seq)
@@ -188,23 +262,38 @@ class SurveyState:
             result.discarded = event.message if event.kind == "discarded" else None
         elif event.kind == "picture-added" and event.data:
             result.pictures.append(event.data)
+            survey = self.home_of(result.seq, result.original)
+            self.pictures[event.data.picture or 0] = PicturePlace(event.source, survey, result.seq)
+        elif event.kind == "picture-discarded" and event.data:
+            self.pictures[event.data.picture or 0].is_discarded = True
+            result.pictures = [p for p in result.pictures if p.picture != event.data.picture]
         elif event.kind == "amended" and event.data:
-            self.survey_of(result.seq).at(result.point).results.remove(result)
+            self.home_of(result.seq, result.original).at(result.point).results.remove(result)
             result.amendment = event.data
             result.amendments.append(event)
             self._file(result)
 
-    def _act_at(self, progress: Progress, seq: int, event: Event) -> None:
+    def _act_at(self, survey: SurveyProgress, seq: int, event: Event) -> None:
+        progress, act = survey.at(event.source), event.data or Act()
         progress.latest[event.kind] = Mark(seq, event.time)
         if event.kind in (*_ENDS_A_VISIT, "visit-started"):
             _end_visit(progress, seq)
+        if event.kind in ("visit-started", "details", "picture-taken"):
+            progress.entries[seq] = act
         if event.kind == "visit-started":
-            act = event.data or Act()
-            progress.visit = Visit(seq, event.source, act.probe, act.channels, self.current.name)
+            progress.visit = Visit(seq, event.source, act.probe, act.channels, survey.name)
             progress.visited_object = act.object
             self.visits.append(progress.visit)
         elif event.kind == "skipped":
             progress.skip_reason = event.message
+        elif event.kind == "entry-conflict":
+            survey.conflicts[seq] = event
+        elif event.kind == "picture-taken":
+            self.pictures[act.picture or 0] = PicturePlace(event.source, survey, None)
+        elif event.kind == "picture-discarded":
+            self.pictures[act.picture or 0].is_discarded = True
+            entries = progress.entries.items()
+            progress.entries = {at: each for at, each in entries if each.picture != act.picture}
 
 
 def fold(entries: Iterable[tuple[int, Measurement | Event]]) -> SurveyState:

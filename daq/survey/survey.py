@@ -14,29 +14,37 @@ from typing import Any, Protocol
 from msgspec.structs import replace
 
 from daq.clock import Clock
-from daq.errors import BadInput, JobFailed, suggest
+from daq.errors import BadInput, JobFailed, NotFound, Refusal, suggest
 from daq.metrology.timed_rules import NULL_HELD
 from daq.records import Act, Event, Measurement, Reading
 from daq.settings.instruments import Cladding
 from daq.station.loading import LIMITS
 from daq.station.station import Station
+from daq.store import opening, reader
 from daq.survey import entered
+from daq.survey.amending import amendment_of
 from daq.survey.completion import lacks_unit
+from daq.survey.evidence import progress_in
 from daq.survey.findings import LiveFindings
-from daq.survey.history import recent_state
+from daq.survey.history import first_measured, recent_state
+from daq.survey.occasion import Occasion, survey_called
 from daq.survey.points import Point, load_the_forecast
 from daq.survey.probes import LastPlace, share_a_sensor, with_probe
 from daq.survey.renames import Renames
-from daq.survey.state import NO_REASON, Result, SurveyState
+from daq.survey.sheets import RecordSheets
+from daq.survey.state import DETAILS, NO_REASON, Progress, Result, SurveyProgress, SurveyState
+from daq.survey.typed import typed_result
 
-_NOT_AT_A_POINT = ("survey-started", "point-added")
+_NOT_AT_A_POINT = ("survey-started", "survey-resumed", "point-added")
+_BLOCKED = "the store is blocked and its buffer is full, so this was not done"
+_FRESH_POLLS = 3
 
 
-class UnknownPoint(BadInput):
+class UnknownPoint(NotFound):
     pass
 
 
-class Busy(BadInput):
+class Busy(Refusal):
     """The probe, or the point, is on a running visit."""
 
 
@@ -66,7 +74,9 @@ class Survey:
         self.points = {n: Point(n, keys, self.findings) for n, keys in station.points.items()}
         self.claddings: dict[str, Cladding] = {}  # by channel, while a point overrides it
         self.version = 0  # rises with every change that is on record
+        self.sheets = RecordSheets(self)
         self._clock, self._recorder = clock, recorder
+        self._store: Path | None = None
         self._latest, self._use_head = latest, use_head
         self._observed: dict[str, Point] = {}
         self._readers: dict[str, list[tuple[Point, str, str]]] = {}  # by instrument
@@ -76,11 +86,12 @@ class Survey:
         """Take up the progress on record. No visit is resumed: the sensor may have moved."""
         self.state, self.points = recent_state(store), {}
         _, _, path = store.execute("PRAGMA database_list").fetchone()
-        self.findings = LiveFindings(self.station, self.state, Path(path))
+        self._store = Path(path)
+        self.findings = LiveFindings(self.station, self.state, self._store)
         self.reload(self.station, set())
         for point in self.points.values():
             if point.is_walked and (visit := point.progress.visit):
-                self._act("visit-cut-short", visit.point, "the station stopped during this visit")
+                self.act("visit-cut-short", visit.point, "the station stopped during this visit")
 
     def reload(self, station: Station, changed_channels: set[str]) -> None:
         """Points that are the same, on channels that are the same, keep their windows."""
@@ -142,18 +153,20 @@ class Survey:
                 if found:
                     self._record(point, replace(found, time=self._clock.wall(moment)), moment)
 
-    def start(self, name: str, details: Any) -> None:
+    def start(self, name: str, details: Any, occasion: Occasion | None = None) -> None:
         """`details` may also name the `probe`, and say to `abandon` a visit that it is on."""
         point = self.find(name)
         details, probe, may_abandon = entered.with_choice(details)
         checked = entered.checked_details(self.station, point.settings, details)
+        occasion = occasion or Occasion(self.state.current)
         is_typed = checked.flux is not None or checked.surface is not None
         if point.settings.lead is None and probe is None and (is_typed or not self.station.probes):
-            if not is_typed:
-                raise BadInput(f'"{name}" has no sensor; type in its flux or surface temperature')
-            self._make_room([point], name, may_abandon=may_abandon)
-            self._record_typed(point, checked)
+            if is_typed and not occasion.is_past:
+                self._make_room([point], name, may_abandon=may_abandon)
+            self._record_typed(point, checked, occasion)
             return
+        if occasion.survey is not self.state.current:
+            raise Refusal("another survey has begun; start the visit again", "other_survey")
         probe, wired = with_probe(self.station, name, point.settings, probe)
         checked = entered.checked_details(self.station, wired, details)
         rivals = [
@@ -164,20 +177,21 @@ class Survey:
             and (other is point or share_a_sensor(wired, other.wired))
         ]
         self._make_room(rivals, name, may_abandon=may_abandon)
-        act = Act(probe, wired.channels(), object=wired.object) if point.is_walked else None
-        seq = self._act("visit-started", name, "the windows start afresh", data=act)
+        act = Act(probe, wired.channels(), object=wired.object) if point.is_walked else Act()
+        act = replace(act, **checked.model_dump(exclude_none=True))
+        seq = self.act("visit-started", name, "the windows start afresh", data=act)
         point.begin(self.station, wired, probe)
-        point.details, point.first_seq, point.began_at = checked, seq, self._clock.monotonic()
+        point.carried, point.first_seq, point.began_at = {}, seq, self._clock.monotonic()
         point.came_from = self._last_places.get(wired.lead or "")
         if wired.flux:
             self._use_head(wired.flux, self.station.probes[probe].head if probe else None)
         self._observed[name] = point
         self._route()
 
-    def stop(self, name: str, reason: Any = None) -> None:
+    def stop(self, name: str, reason: Any = None, occasion: Occasion | None = None) -> None:
         point = self.find(name)
-        if not (point.is_walked and point.observation):
-            raise BadInput(f'"{name}" has no visit to stop')
+        if not (point.is_walked and point.observation) or self._is_overtaken(point, occasion):
+            raise Refusal(f'"{name}" has no visit to stop', "no_visit", name=name)
         self._end(point, "visit-stopped", entered.checked_reason(reason or NO_REASON))
 
     def next_point(self) -> str:
@@ -190,62 +204,76 @@ class Survey:
         point = self.find(name)
         if point.observation is None:
             raise BadInput(f'"{name}" is not being measured; start it first, or amend its result')
-        point.details = entered.checked_details(self.station, point.wired, details)
+        entered.checked_details(self.station, point.wired, details)
+        self.sheets.change(name, dict.fromkeys(DETAILS) | details)
 
-    def skip(self, name: str, reason: Any) -> None:
+    def skip(self, name: str, reason: Any, occasion: Occasion | None = None) -> None:
         point = self.find(name)
         if not point.is_walked:
-            raise BadInput(f'"{name}" has a sensor of its own, and is always measured')
-        self._act("skipped", name, entered.checked_reason(reason or NO_REASON))
-        self._release(point)
+            message = f'"{name}" has a sensor of its own, and is always measured'
+            raise Refusal(message, "is_fixed", name=name)
+        if self._is_overtaken(point, occasion):
+            message = f'"{name}" has been visited since; look at it again'
+            raise Refusal(message, "visited_since", name=name)
+        self.act("skipped", name, entered.checked_reason(reason or NO_REASON), occasion=occasion)
+        if occasion is None or occasion.survey is self.state.current:
+            self._release(point)
 
-    def unskip(self, name: str, reason: Any = None) -> None:
-        if not self.find(name).skipped:
-            raise BadInput(f'"{name}" was not skipped')
-        self._act("unskipped", name, entered.checked_reason(reason or NO_REASON))
+    def unskip(self, name: str, reason: Any = None, occasion: Occasion | None = None) -> None:
+        if self.progress(self.find(name), occasion).skipped is None:
+            raise Refusal(f'"{name}" was not skipped', "done_already")
+        self.act("unskipped", name, entered.checked_reason(reason or NO_REASON), occasion=occasion)
 
-    def discard(self, name: str, reason: Any, seq: Any = None) -> None:
+    def discard(
+        self, name: str, reason: Any, seq: Any = None, occasion: Occasion | None = None
+    ) -> None:
         """Set aside one of the point's measurements, by default its latest. It stays on record."""
         point, reason = self.find(name), entered.checked_reason(reason)
         if type(seq) is int:
             with suppress(UnknownPoint):
                 self.result(seq)  # an old one is no longer held
-        chosen = [each for each in point.kept if seq in (None, each.seq)]
+        results = self.progress(point, occasion).results
+        chosen = [each for each in results if each.discarded is None and seq in (None, each.seq)]
         if not chosen:
-            raise BadInput(f'"{name}" has no such measurement to discard in this survey')
-        self._act("discarded", name, reason, about=chosen[-1].seq)
+            message = f'"{name}" has no such measurement to discard in this survey'
+            raise Refusal(message, "no_measurement")
+        self.act("discarded", name, reason, about=chosen[-1].seq)
 
     def undiscard(self, seq: int, reason: Any = None) -> None:
         result = self.result(seq)
         if result.discarded is None:
-            raise BadInput(f"seq {seq} was not discarded")
+            raise Refusal(f"seq {seq} was not discarded", "done_already")
         reason = entered.checked_reason(reason or NO_REASON)
-        self._act("undiscarded", result.point, reason, about=seq)
+        self.act("undiscarded", result.point, reason, about=seq)
 
     def amend(self, seq: int, body: Any) -> None:
         reason, changes = entered.checked_amendment(self.station, body)
-        result = self.result(seq)
+        self.change_result(self.result(seq), changes, reason)
+
+    def change_result(self, result: Result, changes: dict[str, Any], reason: str) -> None:
         if "point" in changes:
             settings = self.find(changes["point"]).settings
             changes |= {"object": settings.object, "area": settings.area}
-        self._act(
-            "amended", result.point, reason, about=seq, data=replace(result.amendment, **changes)
-        )
+        name = self.findings.evidence.renames.today(changes.get("point", result.point))
+        finding = self.findings.point_in(self.state.home_of(result.seq, result.original), name)
+        amendment = amendment_of(result, changes, self.station, finding)
+        self.act("amended", result.point, reason, about=result.seq, data=amendment)
         if "point" in changes:  # the new point may have another cladding
             self.findings.rework(result)
 
     def add_picture(self, seq: int, picture: int, kind: str) -> None:
         act = Act(picture=picture, kind=kind)
-        self._act("picture-added", self.result(seq).point, f"{kind} {picture}", about=seq, data=act)
+        self.act("picture-added", self.result(seq).point, f"{kind} {picture}", about=seq, data=act)
 
     def add_point(self, name: Any, keys: Any) -> None:
         entered.checked_name(name, "point", self.points)
         if (today := self.findings.evidence.renames.today(name)) != name:
-            raise BadInput(f'"{name}" is the former name of "{today}"; choose another name')
+            message = f'"{name}" is the former name of "{today}"; choose another name'
+            raise Refusal(message, "name_taken", name=name)
         if len(self.points) >= LIMITS["points"]:
             raise BadInput(f"a station has at most {LIMITS['points']} points")
         settings = entered.checked_point(self.station, name, keys)
-        self._act("point-added", name, json.dumps(keys, ensure_ascii=False))
+        self.act("point-added", name, json.dumps(keys, ensure_ascii=False))
         self.findings.add_point(name)
         self.points[name] = Point(name, settings, self.findings)
         self._sort_points()
@@ -253,9 +281,17 @@ class Survey:
     def begin_survey(self, name: Any) -> None:
         """From here on every point is waiting again."""
         entered.checked_name(name, "survey", {each.name for each in self.state.surveys})
+        self._turn_to("survey-started", name, "every point is waiting again")
+
+    def resume_survey(self, name: Any) -> None:
+        """Go back to an earlier survey, as it was left."""
+        if (survey := survey_called(self.state, name)) is not self.state.current:
+            self._turn_to("survey-resumed", survey.name or "", "its points are as they were left")
+
+    def _turn_to(self, kind: str, name: str, message: str) -> None:
         for point in list(self._observed.values()):
             self._end(point, "visit-abandoned", "another survey began")
-        self._act("survey-started", name, "every point is waiting again")
+        self.act(kind, name, message)
         self.findings.reload(self.station)
         for point in self.points.values():
             point.changed()
@@ -263,38 +299,72 @@ class Survey:
 
     def find(self, name: str) -> Point:
         if name not in self.points:
-            raise UnknownPoint(
-                f'no point is called "{name[:100]}"; {suggest(name[:100], self.points)}'
-            )
+            message = f'no point is called "{name[:100]}"; {suggest(name[:100], self.points)}'
+            raise UnknownPoint(message, "no_point", name=name[:100])
         return self.points[name]
 
     def result(self, seq: int) -> Result:
         if seq not in self.state.results:
             if (measurement := self._recorder.recorded(seq)) is None:
-                raise UnknownPoint(f"no measurement has seq {seq}")
+                raise UnknownPoint(f"no measurement has seq {seq}", "no_measurement")
             self.findings.rework(self.state.recall(seq, measurement))
             self._touch(measurement.point)
         return self.state.results[seq]
+
+    def progress(self, point: Point, occasion: Occasion | None) -> Progress:
+        survey = occasion.survey if occasion else self.state.current
+        return progress_in(survey, self.findings.evidence.renames, point.name)
+
+    def first_result(self, point: Point, survey: SurveyProgress, since: int) -> Result | None:
+        """That survey's first one from that seq on that was made at the point, or moved to it."""
+        names = self.findings.evidence.renames.all_names(point.name)
+        if self._store and any(survey.points[n].pools for n in names if n in survey.points):
+            with opening.snapshot(self._store) as store:
+                for seq in filter(None, [first_measured(store, each, since) for each in names]):
+                    self.result(seq)  # an old one is no longer held
+        later = (
+            result
+            for seq, result in self.state.results.items()
+            if seq >= since
+            and (result.original.point in names or (seq == since and result.point in names))
+            and self.state.home_of(seq, result.original) is survey
+        )
+        return min(later, key=lambda result: result.seq, default=None)
 
     @property
     def observed(self) -> list[Point]:
         return list(self._observed.values())
 
-    def _act(
+    def act(
         self,
         kind: str,
         source: str,
         message: str,
         about: int | None = None,
         data: Act | None = None,
+        occasion: Occasion | None = None,
     ) -> int:
+        """Put it on record, and fold it into the state."""
+        if occasion and occasion.survey is not self.state.current:
+            data = replace(data or Act(), survey=occasion.survey.name or "")
+        data = None if data == Act() and kind != "amended" else data
         event = replace(self._event(kind, source, message), about=about, data=data)
         if (seq := self._recorder.record(event)) is None:
-            raise JobFailed("the store is blocked and its buffer is full, so this was not done")
+            raise JobFailed(_BLOCKED)
         self.state.take(seq, event)
         if kind not in _NOT_AT_A_POINT:
             self._touch(source, data.point if data else None)
         return seq
+
+    def _is_overtaken(self, point: Point, occasion: Occasion | None) -> bool:
+        """Whether the point has had a visit or a result that the tester did not know of."""
+        if occasion is None or occasion.visit is None:
+            return False
+        progress = self.progress(point, occasion)
+        return (
+            max(progress.last_measured, progress.visit.seq if progress.visit else 0)
+            > occasion.visit
+        )
 
     def _event(self, kind: str, source: str, message: str) -> Event:
         return Event(self._clock.wall(), kind, source, message)
@@ -321,16 +391,16 @@ class Survey:
         """Where the station file has no probes, the tester's word is taken without asking."""
         rivals = [each for each in rivals if each.observation]
         for other in (each for each in rivals if each.probe and not may_abandon):
-            raise Busy(
-                f'"{other.probe}" is still measuring "{other.name}". Wait, or abandon that visit'
-            )
+            still = f'"{other.probe}" is still measuring "{other.name}"'
+            message = f"{still}. Wait, or abandon that visit"
+            raise Busy(message, "busy", probe=other.probe, point=other.name)
         for other in rivals:
             if other.name != name or other.probe:
                 self._end(other, "visit-abandoned", f'the sensor went to "{name}"')
 
     def _end(self, point: Point, kind: str, message: str) -> None:
         if point.observation and point.is_walked:
-            self._act(kind, point.name, message)
+            self.act(kind, point.name, message)
         self._release(point)
 
     def _release(self, point: Point) -> None:
@@ -338,29 +408,48 @@ class Survey:
         if self._observed.pop(point.name, None):
             self._route()
 
-    def _record_typed(self, point: Point, details: entered.Details) -> None:
-        point.details, point.wired, point.probe, point.first_seq = (
-            details,
-            point.settings,
-            None,
-            None,
+    def _record_typed(self, point: Point, details: entered.Details, occasion: Occasion) -> None:
+        progress = self.progress(point, occasion)
+        if progress.visit:  # what waits there is for the probe's measurement
+            progress = Progress()
+        entries = progress.pending_details | details.model_dump(exclude_none=True)
+        if not entries.keys() & {"flux", "surface"}:
+            message = f'"{point.name}" has no sensor; type in its flux or surface temperature'
+            raise Refusal(message, "no_value")
+        earlier = self.findings.point_in(occasion.survey, point.name)
+        result = typed_result(
+            self.station, point, entries, occasion, earlier, self._clock.wall(), self._reading_at
         )
-        readings = {role: self._latest(name) for role, name in point.settings.channels().items()}
-        around: dict[str, Any] = {
-            role: each.value for role, each in readings.items() if each and each.quality == "good"
-        }
-        typed = Measurement(self._clock.wall(), point.name, rule="typed", **around)
-        self._record(point, typed, self._clock.monotonic())
+        if self._keep(result, progress) is None:
+            raise JobFailed(_BLOCKED)
+
+    def _reading_at(self, channel: str, time: float | None) -> float | None:
+        """Its good value now, or else at that time."""
+        if time is None:
+            reading = self._latest(channel)
+            return reading.value if reading and reading.quality == "good" else None
+        if self._store is None or channel not in self.station.owners:
+            return None
+        with opening.snapshot(self._store) as store:
+            age = _FRESH_POLLS * self.station.owners[channel].settings.every
+            return reader.good_value(store, channel, time - age, time)
+
+    def _keep(self, measurement: Measurement, progress: Progress) -> int | None:
+        pictures = progress.pending_pictures
+        if seq := self._recorder.record(measurement):
+            self.state.take(seq, measurement)
+            for each in pictures:
+                self.add_picture(seq, each.picture or 0, each.kind or "")
+            self.state.forget_old(measurement.point)
+            self._touch(measurement.point)
+        return seq
 
     def _record(self, point: Point, measurement: Measurement, now: float) -> None:
         measurement = point.complete(measurement, self.station, now)
-        if seq := self._recorder.record(measurement):
-            self.state.take(seq, measurement)
-            self.state.forget_old(point.name)
-            point.first_seq = seq + 1
-            self._touch(point.name)
-        # What was typed in was true for this measurement, not for the next.
-        point.details = entered.Details(tester=point.details.tester, weather=point.details.weather)
+        # The rest of what was typed in was true for this measurement, not for the next.
+        carried = point.details.model_dump(include={"tester", "weather"}, exclude_none=True)
+        if seq := self._keep(measurement, point.progress):
+            point.first_seq, point.carried = seq + 1, {} if point.is_walked else carried
         level = measurement.flux if point.wired.flux else measurement.surface
         if point.probe and point.wired.lead and level is not None:
             self._last_places[point.wired.lead] = LastPlace(

@@ -7,11 +7,12 @@ from daq.errors import BadInput, JobFailed
 from daq.files.cells import read_number
 from daq.settings.survey import ROLES
 from daq.station.workbook import table_of
+from daq.survey.sheets import WRITTEN_LATER
 from daq.survey.survey import Survey
 
 HELP = (
     "next | start POINT | set POINT | add POINT | amend POINT, each with key=value ... | "
-    "stop, skip, discard or undo POINT [reason] | survey NAME"
+    "stop, skip, discard or undo POINT [reason] | survey or resume NAME"
 )
 _WITH_A_POINT = ("start", "set", "amend", "stop", "skip", "discard", "undo")
 
@@ -24,11 +25,13 @@ def obey(survey: Survey, line: str) -> str:
         verb, *words = list(lexer) or ["help"]
         if verb in ("next", "n"):
             verb, words = "start", [survey.next_point(), *words]
-        if not words or verb not in (*_WITH_A_POINT, "add", "survey"):
+        if not words or verb not in (*_WITH_A_POINT, "add", "survey", "resume"):
             return HELP
         name, *rest = words
         if verb == "survey":
             survey.begin_survey(name := " ".join(words))
+        elif verb == "resume":
+            survey.resume_survey(name := " ".join(words))
         elif verb == "add":
             survey.add_point(name, table_of(_pairs(rest)))
         else:
@@ -49,13 +52,16 @@ def _act(survey: Survey, verb: str, name: str, words: list[str]) -> None:
     point, reason = survey.find(name), " ".join(words)
     if verb == "start":
         survey.start(name, _details(words))
-    elif verb == "set" and (point.observation or not point.kept):
-        survey.annotate(name, point.details.model_dump() | _details(words))
+    elif verb == "set" and not (details := _details(words)).keys() & {
+        "point",
+        "accepted",
+        "reason",
+    }:
+        survey.sheets.change(name, details)
     elif verb in ("set", "amend"):
         if not point.kept:
             raise BadInput(f'"{name}" has no measurement to amend')
-        changes = {"reason": "written after the measurement"} if verb == "set" else {}
-        changes |= _details(words)
+        changes = ({"reason": WRITTEN_LATER} if verb == "set" else {}) | _details(words)
         if "point" in changes:
             changes["point"] = _named(survey, changes["point"])
         survey.amend(point.kept[-1].seq, changes)

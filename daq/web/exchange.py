@@ -9,15 +9,17 @@ from typing import Any, TypeVar
 import msgspec
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 
-from daq.errors import BadInput
+from daq.errors import BadInput, JobFailed, NotFound, Refusal
 from daq.store import opening
+from daq.survey.survey import Busy
 
 T = TypeVar("T")
 
-_LARGEST_BODY = 64 * 1024
+LARGEST_BODY = 64 * 1024
 _READERS = 2
+_STATUSES = ((NotFound, 404), (Busy, 409), (JobFailed, 503))
 
 
 class StoreReader:
@@ -52,10 +54,19 @@ async def bytes_of(request: Request, largest: int) -> bytes:
     return bytes(body)
 
 
-async def json_of(request: Request) -> dict[str, Any]:
+def table_in(body: bytes) -> dict[str, Any]:
     try:
-        return msgspec.json.decode(
-            await bytes_of(request, _LARGEST_BODY) or b"{}", type=dict[str, Any]
-        )
+        return msgspec.json.decode(body or b"{}", type=dict[str, Any])
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         raise BadInput("the body should be a JSON object, such as {}") from None
+
+
+def refusal_for(error: Exception) -> Response:
+    """With a `code` and `values` where the page can say it in the tester's language."""
+    if isinstance(error, HTTPException):
+        return JSONResponse({"error": error.detail}, error.status_code)
+    status = next((code for kind, code in _STATUSES if isinstance(error, kind)), 400)
+    coded = (
+        isinstance(error, Refusal) and error.code and {"code": error.code, "values": error.values}
+    )
+    return JSONResponse({"error": str(error), **(coded or {})}, status)

@@ -16,7 +16,9 @@ from daq.settings.sections import WebSettings, is_loopback
 _COOKIE = "daq_token"
 _PICTURE_TYPES = ("image/jpeg", "image/png", "application/octet-stream")
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -66,11 +68,13 @@ class Guard:
                 return refusal(401, "open /?token=TOKEN once, or send Authorization: Bearer TOKEN")
         # A form on another site cannot send this type.
         is_json = headers.get("content-type", "").lower().startswith("application/json")
-        is_picture = re.fullmatch(r"/api/measurements/\d+/pictures", request.scope["path"])
+        is_picture = re.fullmatch(
+            r"/api/(measurements/\d+|points/.+)/pictures", request.scope["path"]
+        )
         if request.method == "POST" and is_picture:
             if headers.get("content-type", "").lower() not in _PICTURE_TYPES:
                 return refusal(415, "send a JPEG or PNG, as image/jpeg or image/png")
-        elif request.method == "POST" and not is_json:
+        elif request.method in ("POST", "PATCH") and not is_json:
             return refusal(415, "send Content-Type: application/json")
         return None
 

@@ -21,12 +21,11 @@ from daq.settings.sections import is_loopback
 from daq.store import reader
 from daq.store.writer import Writer
 from daq.survey import board
+from daq.survey.occasion import survey_called
 from daq.survey.points import Point
 from daq.survey.spans import NO_END
-from daq.survey.survey import Busy, UnknownPoint
 from daq.web.acts import act_routes
-from daq.web.exchange import StoreReader, as_json
-from daq.web.guard import refusal
+from daq.web.exchange import StoreReader, as_json, refusal_for
 from daq.web.links import label_sheet, page_url
 from daq.web.metrics import render_metrics
 from daq.web.reports import REPORT_TYPES, made_report
@@ -48,7 +47,8 @@ def build_app(
     acquisition: Acquisition, status: Callable[..., dict[str, Any]], writer: Writer, url: str
 ) -> Starlette:
     survey, clock, store = acquisition.survey, acquisition.clock, StoreReader(writer.journal.path)
-    files = {path.name: path.read_bytes() for path in _PAGE.iterdir() if path.suffix in _TYPES}
+    served = (path for path in _PAGE.rglob("*") if path.suffix in _TYPES)
+    files = {path.relative_to(_PAGE).as_posix(): path.read_bytes() for path in served}
     one_at_a_time = asyncio.Lock()
 
     async def page(request: Request) -> Response:
@@ -59,6 +59,11 @@ def build_app(
 
     async def get_words(request: Request) -> Response:
         return as_json(words.in_language(_language(request), "flags", "page"))
+
+    async def languages(_: Request) -> Response:
+        return as_json(
+            {code: words.in_language(code, "language")["name"] for code in words.LANGUAGES}
+        )
 
     async def get_status(_: Request) -> Response:
         return as_json(status())
@@ -76,6 +81,7 @@ def build_app(
             | {"plan": None if is_known else board.plan(survey, language)}
             | {"chosen": point and board.status(survey, point, now, wall)}
             | {"results": board.results(point) if point else []}
+            | {"earlier": point and board.earlier(survey, point), "speed": clock.speed}
         )
 
     async def objects(_: Request) -> Response:
@@ -131,24 +137,26 @@ def build_app(
         if (ending := request.query_params.get("format", "html")) not in REPORT_TYPES:
             raise BadInput(f"format: should be {' or '.join(REPORT_TYPES)}")
         async with one_at_a_time:
-            content = await made_report(survey.station.path, store.path, _language(request), ending)
+            against = request.query_params.get("against")
+            if against is not None:  # of this store only, and never a path
+                against = survey_called(survey.state, against).name or ""
+            language = _language(request)
+            content = await made_report(survey.station.path, store.path, language, ending, against)
         headers = {"Content-Disposition": f"attachment; filename=report.{ending}"}
         return Response(content, headers=headers, media_type=REPORT_TYPES[ending])
 
     def refuse(_: Request, error: Exception) -> Response:
-        if isinstance(error, HTTPException):
-            return refusal(error.status_code, error.detail)
-        codes = {UnknownPoint: 404, Busy: 409, JobFailed: 503}
-        return refusal(codes.get(type(error), 400), str(error))
+        return refusal_for(error)
 
     return Starlette(
         routes=[
             Route("/", page),
-            Route("/page/{file}", page),
+            Route("/page/{file:path}", page),
             Route("/labels", labels),
             Route("/report", report),
             Route("/metrics", metrics),
             Route("/api/words", get_words),
+            Route("/api/languages", languages),
             Route("/api/status", get_status),
             Route("/api/board", get_board),
             Route("/api/objects", objects),

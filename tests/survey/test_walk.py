@@ -116,7 +116,6 @@ async def test_a_visit_starts_afresh_and_ends_the_one_before(tmp_path):
         ('add " " flux=q', "1 to 100"),
         ("add e flux=t", "needs W/m2"),
         ("start by_hand", "type in"),
-        ("set a note=x", "start it first"),
         ('start "a', "quotation"),
         ("what", "next | start"),
     ],
