@@ -87,6 +87,7 @@ def sheet(station: Station, point: Point) -> dict[str, Any]:
         "latest": max(progress.last_measured, progress.visit.seq if progress.visit else 0),
         "values": {name: value for name, value in values.items() if value is not None},
         "read": read,  # from a sensor, and so not for typing
+        "pending": progress.pending_details,
         "pending_pictures": pending,
     }
 

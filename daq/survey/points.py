@@ -84,7 +84,7 @@ class Point:
         elif wired.rule == "orgres":
             rule = orgres_rule(2 * steady.window, period, steady.tolerance)
         else:
-            rule = SteadyRule(steady.window, steady.tolerance, period)
+            rule = SteadyRule(steady.window, steady.tolerance, period, steady.windows)
         self.observation = Observation(self.name, rule, self.known(station))
 
     def known(self, station: Station) -> KnownSurface | None:
@@ -122,7 +122,7 @@ class Point:
         if forecast and steady:
             value = steady.last if steady.steady else forecast.final
             flags += flag_of_a_repeat(value, self.finding.counted, station, is_flux=True)
-        wait = 2 * rule.window if isinstance(rule, SteadyRule) else max(rule.wait, 1e-9)
+        wait = max(rule.wait, 1e-9)
         return self.on_record() | {
             "state": "no-signal" if not live else "steady" if rule.steady else "settling",
             "channels": self.wired.channels(),
@@ -136,6 +136,7 @@ class Point:
             "previous": steady.previous if steady else None,
             "forecast": forecast.final if forecast else None,
             "seconds_left": observation.seconds_left(now),
+            "least_seconds_left": observation.least_seconds_left(now),
             "details": details.model_dump(exclude_none=True),
         }
 

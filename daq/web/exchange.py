@@ -1,10 +1,11 @@
 """Reading a request's body, and answering from the store without delaying a poll."""
 
 import asyncio
+import io
 import sqlite3
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import msgspec
 from starlette.exceptions import HTTPException
@@ -43,15 +44,19 @@ def as_json(value: Any) -> Response:
 
 
 async def bytes_of(request: Request, largest: int) -> bytes:
+    body = io.BytesIO()
+    await copy_body(request, largest, body)
+    return body.getvalue()
+
+
+async def copy_body(request: Request, largest: int, target: IO[bytes]) -> None:
     too_large = HTTPException(413, f"a body has at most {largest} bytes")
     if int(request.headers.get("content-length", 0)) > largest:
         raise too_large
-    body = bytearray()
     async for chunk in request.stream():
-        body += chunk
-        if len(body) > largest:
+        if target.tell() + len(chunk) > largest:
             raise too_large
-    return bytes(body)
+        target.write(chunk)
 
 
 def table_in(body: bytes) -> dict[str, Any]:

@@ -28,6 +28,8 @@ from daq.web.acts import act_routes
 from daq.web.exchange import StoreReader, as_json, refusal_for
 from daq.web.links import label_sheet, page_url
 from daq.web.metrics import render_metrics
+from daq.web.once import Once
+from daq.web.pictures import picture_routes
 from daq.web.reports import REPORT_TYPES, made_report
 
 _PAGE = Path(__file__).parent / "page"
@@ -49,7 +51,7 @@ def build_app(
     survey, clock, store = acquisition.survey, acquisition.clock, StoreReader(writer.journal.path)
     served = (path for path in _PAGE.rglob("*") if path.suffix in _TYPES)
     files = {path.relative_to(_PAGE).as_posix(): path.read_bytes() for path in served}
-    one_at_a_time = asyncio.Lock()
+    one_at_a_time, once = asyncio.Lock(), Once(writer, store)
 
     async def page(request: Request) -> Response:
         name = request.path_params.get("file", "index.html")
@@ -119,13 +121,6 @@ def build_app(
             lambda c: reader.history(c, channel, now - int(seconds), now, _BUCKETS)
         )
 
-    async def picture(request: Request) -> Response:
-        query = "SELECT content, media_type FROM pictures WHERE id = ?"
-        found = await store.read(lambda c: c.execute(query, [request.path_params["id"]]).fetchone())
-        if found is None:
-            raise HTTPException(404)
-        return Response(found[0], media_type=found[1])
-
     async def labels(request: Request) -> Response:
         host, port = request.scope["server"]  # our own end of this connection
         target = url if is_loopback(host) else page_url(host, port)
@@ -163,9 +158,9 @@ def build_app(
             Route("/api/measurements", measurements),
             Route("/api/events", events),
             Route("/api/surveys", surveys),
-            Route("/api/pictures/{id:seq}", picture),
             Route("/api/points/{name:path}/history", history),
-            *act_routes(survey, writer),
+            *picture_routes(survey, writer, store, once),
+            *act_routes(survey, once),
         ],
         exception_handlers=dict.fromkeys(
             (BadInput, JobFailed, HTTPException, ClientDisconnect), refuse

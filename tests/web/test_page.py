@@ -150,7 +150,8 @@ def test_four_pads_leapfrog_twelve_points_in_chinese(tmp_path, broker):
         crew.start(POINTS[0], "pad3")
         crew.measured(14)
         with page.expect_download() as download:
-            page.get_by_role("link", name="报告").click()
+            page.get_by_role("button", name="报告").click()
+            page.get_by_role("button", name="网页").click()
         assert "保温测试报告" in download.value.path().read_text("utf-8")
         stored = rows(store, f"SELECT {SHOWN} FROM measurements ORDER BY seq")
         wait_until(

@@ -1,0 +1,140 @@
+// What a tester can enter. Each entry names the survey and the visit that the page showed.
+import { enqueue, noteAnswered, underWay } from "./outbox.js";
+import { phone, randomKey, recall, remember } from "./remembered.js";
+import { pointUrl, send } from "./requests.js";
+import { state, stationName, update } from "./state.js";
+import { refresh, stationTime } from "./station.js";
+import { say } from "./words.js";
+
+export const CARRIED = ["tester", "weather"]; // they stay from point to point
+const STILL_TYPING = 3000; // ms after a key
+const START_TRIES = 2; // any later, and the pad may have moved
+/** @type {Sheet} */
+const BLANK = { visit: 0, latest: 0, values: {}, read: [], pending: {}, pending_pictures: [] };
+
+/** With one that was begun or resumed on this phone, and is still on its way. */
+export function currentSurvey() {
+  const begun = underWay().findLast((entry) => entry.kind === "survey");
+  return begun ? /** @type {string | null} */ (begun.body.name) : (state.board?.survey ?? null);
+}
+
+/** @param {string} point */
+export const underWayAt = (point) => {
+  const survey = currentSurvey();
+  return underWay().filter((entry) => entry.point === point && entry.occasion?.survey === survey);
+};
+
+/** @typedef {{point: string, occasion: Occasion, after?: string}} Place */
+
+/**
+ * The record sheet of a point, with what this phone has entered since the station last told.
+ * @param {PlannedPoint} point @param {boolean} isForTheNext Whether it is that of a result to come.
+ */
+export function sheetOf(point, isForTheNext = false) {
+  const survey = currentSurvey();
+  const known = survey === state.board?.survey ? point.sheet : { ...BLANK, read: Object.keys(point.channels) };
+  const entries = underWayAt(point.name);
+  const begun = entries.findLast((entry) => ["result", "start"].includes(entry.kind));
+  const latest = Math.max(known.latest, begun?.answer?.body.seq ?? 0);
+  /** @type {Place} */
+  const place = { point: point.name, occasion: { survey, visit: known.visit } };
+  let values = known.values;
+  if (begun) {
+    values = { ...known.pending, .../** @type {Values} */ (begun.body) };
+    place.occasion.visit = begun.answer?.body.seq ?? latest + 1;
+    place.after = begun.answer ? undefined : begun.key;
+  }
+  if (isForTheNext && !place.after) {
+    values = begun ? {} : known.pending;
+    place.occasion.visit = latest + 1;
+  }
+  const isOnIt = (/** @type {Entry} */ entry) => (entry.occasion?.visit ?? 0) >= (place.occasion.visit ?? 0);
+  for (const entry of entries.slice(begun ? entries.indexOf(begun) : 0)) {
+    if (entry.kind === "details" && (isOnIt(entry) || !isForTheNext))
+      values = { ...values, .../** @type {Values} */ (entry.body) };
+  }
+  const hasResult = begun?.kind === "result" || (survey === state.board?.survey && point.seq != null);
+  return { place, values, read: known.read, latest, hasResult, isAwaited: begun != null };
+}
+
+/** @param {Place} place @param {string} field */
+export const slotOf = ({ point, occasion }, field) => JSON.stringify([stationName(), occasion.survey, point, field]);
+
+/** @param {Place} place @param {string} field @param {Value} value @param {Value} was */
+export function changeField(place, field, value, was) {
+  if (CARRIED.includes(field)) remember(field, value);
+  return enqueue({
+    ...place,
+    kind: "details",
+    method: "PATCH",
+    url: pointUrl(place.point, "details"),
+    body: { [field]: value },
+    occasion: { ...place.occasion, phone, was: { [field]: was } },
+    slot: slotOf(place, field),
+    heldUntil: Date.now() + STILL_TYPING,
+  });
+}
+
+/** @param {Place} place @param {string} kind @param {File} file */
+export function addPicture(place, kind, file) {
+  const url = pointUrl(place.point, "pictures");
+  const fileType = "application/octet-stream"; // a file's name may not tell its type
+  return enqueue({ ...place, kind, method: "POST", url, body: { kind }, fileType }, file).catch(() =>
+    update({ refusal: say("refused_bad_picture") }),
+  );
+}
+
+/** @returns {Values} */
+const carried = () =>
+  Object.fromEntries(CARRIED.map((field) => [field, recall(field, null)]).filter(([, value]) => value));
+
+/** @param {string} point @param {Record<string, unknown>} values */
+export function recordResult(point, values) {
+  const occasion = { survey: currentSurvey(), time: stationTime() };
+  return enqueue({
+    kind: "result",
+    point,
+    method: "POST",
+    url: pointUrl(point, "start"),
+    body: { ...carried(), ...values },
+    occasion,
+  });
+}
+
+/** @param {PlannedPoint} point @param {string} action @param {Record<string, unknown>} body */
+export function actAt(point, action, body = {}) {
+  const { latest, place } = sheetOf(point);
+  const occasion = { survey: currentSurvey(), visit: latest };
+  return enqueue({
+    kind: action,
+    point: point.name,
+    method: "POST",
+    url: pointUrl(point.name, action),
+    body,
+    occasion,
+    after: place.after,
+  });
+}
+
+/** @param {string} kind @param {string | null} point @param {string} url @param {Record<string, unknown>} body */
+export const post = (kind, point, url, body) => enqueue({ kind, point, method: "POST", url, body });
+
+/**
+ * A probe's start is never queued. Null if the station did not answer.
+ * @param {string} point @param {Record<string, unknown>} choice
+ */
+export async function startProbe(point, choice) {
+  const [key, url, occasion] = [randomKey(), pointUrl(point, "start"), { survey: currentSurvey() }];
+  const body = { ...carried(), ...choice };
+  let answer = null;
+  for (let tries = 0; tries < START_TRIES && !answer; tries++)
+    answer = await send("POST", url, { ...body, ...occasion }, key);
+  if (answer?.status === 200) {
+    noteAnswered(
+      { key, order: 0, station: stationName(), kind: "start", point, method: "POST", url, body, occasion },
+      answer,
+    );
+  }
+  await refresh();
+  return answer;
+}

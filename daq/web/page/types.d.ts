@@ -1,0 +1,92 @@
+// What the station sends to the page, and what the page keeps.
+type View = unknown;
+type Value = string | number | null;
+type Values = Record<string, Value>;
+type Role = "flux" | "surface" | "ambient" | "wind" | "wind_direction";
+type InputEventOf<T> = Event & { currentTarget: T };
+/** A time, and the lowest and highest value of its bucket. */
+type CurveRow = [number, number | null, number | null];
+
+interface Reading { value: number | null; raw: number | null; unit: string; quality: string }
+
+interface Instrument {
+  state: string; message: string | null; driver: string; polls: number; missed: number;
+  readings: Record<string, Reading>;
+}
+
+interface Result extends Record<Role, number | null> {
+  seq: number; point: string; time: number; probe: string | null; channel: string | null;
+  uncertainty: number | null; unstated: string[]; flags: string[]; warnings: string[];
+  note: string | null; discarded: string | null; pictures: number[];
+  accepted: boolean; can_accept: boolean; counts: boolean;
+}
+
+/** What counts of a point. */
+interface Tile {
+  state: string; walked: boolean; object: string | null; cut_short: boolean;
+  standing: string | null; flux: number | null; surface: number | null;
+  is_implied: boolean; repeats: number; channels: Record<string, string>;
+}
+
+interface Sheet {
+  visit: number; latest: number; values: Values; read: string[];
+  pending: Values; pending_pictures: number[];
+}
+
+interface PlannedPoint extends Tile {
+  name: string; lead: string | null; is_live: boolean; seq: number | null;
+  where: string | null; sheet: Sheet;
+}
+
+interface PointStatus extends Tile {
+  probe: string | null; measurement: Result | null; limit: number | null;
+  warnings: string[]; cures: Record<string, string>;
+  // Only while it is being measured:
+  progress?: number; rule?: string; change?: number | null; forecast?: number | null;
+  last?: number | null; previous?: number | null;
+  seconds_left?: number | null; least_seconds_left?: number | null;
+}
+
+interface Card { name: string; is_probe: boolean; lead: string; point: string | null; status: PointStatus | null }
+
+interface PlannedObject {
+  name: string | null; verdict?: string | null; reason?: string | null;
+  flux?: number | null; converted_flux?: number | null; limit?: number | null;
+}
+
+interface Conflict { seq: number; point: string; field: string; values: [Value, Value] }
+interface Earlier { survey: string | null; flux: number | null; surface: number | null; photo: number | null }
+
+interface Plan {
+  points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[];
+}
+
+interface Board {
+  station: string; store: string; simulated: boolean; survey: string | null; seq: number;
+  time: string; speed: number; version: string; window: number; tolerance: number;
+  left_on: string[]; backlog: number; broker: { problem: string | null } | null;
+  storage: { problem: string | null; lost: number };
+  instruments: Record<string, Instrument>; cards: Card[]; plan: Plan | null;
+  chosen: PointStatus | null; results: Result[]; earlier: Earlier | null;
+}
+
+interface Refusal { error: string; code?: string; values?: Values }
+interface Answer { status: number; body: Refusal & { seq?: number | null } }
+
+/** The survey and the visit that an entry is for. */
+interface Occasion { survey: string | null; visit?: number; time?: number; phone?: string; was?: Values }
+
+/** One thing that the tester entered, until the station has it. */
+interface Entry {
+  key: string; order: number; station: string;
+  kind: string; point: string | null; method: string; url: string;
+  body: Record<string, unknown>; occasion?: Occasion;
+  fileType?: string;
+  /** The key of a typed result that it belongs to, and that has no seq yet. */
+  after?: string;
+  /** A field that is still being typed in, and the time until which it may change. */
+  slot?: string; heldUntil?: number;
+  wasTried?: boolean; answer?: Answer; answeredAt?: number;
+}
+
+declare const uPlot: any;
