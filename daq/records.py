@@ -23,6 +23,15 @@ class Scan(Struct, frozen=True):
     readings: dict[str, Reading]
 
 
+class Source(Struct, frozen=True, omit_defaults=True):
+    """The file that a result was imported from."""
+
+    kind: Literal["sheet", "log"]
+    file: str
+    sha256: str
+    row: dict[str, str | float | None] = {}  # as it was read, so that a changed one is noticed
+
+
 class Basis(Struct, frozen=True, omit_defaults=True):
     """What a measurement rests on, so that it stands without the station file of its day."""
 
@@ -37,6 +46,8 @@ class Basis(Struct, frozen=True, omit_defaults=True):
     medium: float | None = None  # °C, where a channel reads it
     thickness_mm: float | None = None  # of the object's insulation, which a repair may change
     received: float | None = None  # when the station got a result that was typed earlier
+    source: Source | None = None
+    handhelds: dict[str, str] = {}  # by role, the one that each typed value was read from
     windows: int | None = None  # that had to agree, where it is not the standard's two
 
 
@@ -108,6 +119,8 @@ class Act(Struct, frozen=True, omit_defaults=True):
     uncertainty: float | None = None
     unstated: str | None = None
     survey: str | None = None  # where it is not the current one; "" is the unnamed one
+    source: Source | None = None  # of an imported visit or amendment
+    handhelds: dict[str, str] = {}  # by role, for values that an amendment adds
     field: str | None = None  # that two phones changed
     values: tuple[str | float | None, ...] = ()  # of that field, the one that stands last
 
