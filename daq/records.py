@@ -46,6 +46,7 @@ class Basis(Struct, frozen=True, omit_defaults=True):
     medium: float | None = None  # °C, where a channel reads it
     thickness_mm: float | None = None  # of the object's insulation, which a repair may change
     received: float | None = None  # when the station got a result that was typed earlier
+    typed_on: str | None = None  # the phone, whose own entries go with it
     source: Source | None = None
     handhelds: dict[str, str] = {}  # by role, the one that each typed value was read from
     windows: int | None = None  # that had to agree, where it is not the standard's two
@@ -121,6 +122,7 @@ class Act(Struct, frozen=True, omit_defaults=True):
     survey: str | None = None  # where it is not the current one; "" is the unnamed one
     source: Source | None = None  # of an imported visit or amendment
     handhelds: dict[str, str] = {}  # by role, for values that an amendment adds
+    typed_on: str | None = None  # the phone whose next typed result it is for
     field: str | None = None  # that two phones changed
     values: tuple[str | float | None, ...] = ()  # of that field, the one that stands last
 

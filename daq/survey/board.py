@@ -13,7 +13,7 @@ from daq.station.station import Station
 from daq.survey.amending import channels_of
 from daq.survey.occasion import Occasion
 from daq.survey.points import Point, described
-from daq.survey.state import DETAILS
+from daq.survey.state import DETAILS, details_in
 from daq.survey.survey import Survey
 from daq.wording import Wording, for_the_tester
 
@@ -42,7 +42,7 @@ def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
     found = []
     for name in dict.fromkeys(names):
         point = busy.get(name) or survey.points.get(last.get(name, ""))
-        is_elsewhere = point is not None and point.observation and name not in busy
+        is_elsewhere = point is not None and name not in busy and _has_moved_on(point, name)
         probe = station.probes.get(name)
         found.append(
             {
@@ -58,6 +58,14 @@ def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
     return found
 
 
+def _has_moved_on(point: Point, card: str) -> bool:
+    """Whether the point now shows something that this card's probe did not measure."""
+    latest = point.kept[-1].original if point.kept and not point.progress.was_cut_short else None
+    return point.observation is not None or bool(
+        latest and card not in (latest.probe, latest.channel)
+    )
+
+
 def status(survey: Survey, point: Point, now: float, wall: float) -> dict[str, Any]:
     """The released status, with what the page needs beside it."""
     found = point.status(survey.station, now, wall)
@@ -71,7 +79,7 @@ def status(survey: Survey, point: Point, now: float, wall: float) -> dict[str, A
 def sheet(station: Station, point: Point) -> dict[str, Any]:
     """The record sheet that an entry would change now. A phone keeps it for when it is offline."""
     progress, kept = point.progress, point.kept
-    pending = [each.picture for each in progress.pending_pictures]
+    waiting = progress.pending()
     if kept and not point.observation:
         m, visit = kept[-1].measurement, kept[-1].seq
         values = {name: getattr(m, name) for name in DETAILS}
@@ -87,8 +95,11 @@ def sheet(station: Station, point: Point) -> dict[str, Any]:
         "latest": max(progress.last_measured, progress.visit.seq if progress.visit else 0),
         "values": {name: value for name, value in values.items() if value is not None},
         "read": read,  # from a sensor, and so not for typing
-        "pending": progress.pending_details,
-        "pending_pictures": pending,
+        "pending": {
+            phone or "": details_in(each for each in waiting if each.typed_on == phone)
+            for phone in {each.typed_on for each in waiting}
+        },
+        "pending_pictures": [each.picture for each in waiting if each.picture],
     }
 
 

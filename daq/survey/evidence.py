@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 from daq.judgement.evidence import FailedTry, PointEvidence, Repeat
 from daq.judgement.notes import note
@@ -130,4 +130,7 @@ def _merged(parts: list[Progress]) -> Progress:
         skip_reason=last_at("skipped").skip_reason,
         visited_object=last_at("visit-started").visited_object,
         entries={seq: act for each in parts for seq, act in each.entries.items()},
+        taken=dict(
+            sorted((item for each in parts for item in each.taken.items()), key=itemgetter(1))
+        ),
     )

@@ -15,7 +15,7 @@ _RENAMES = "SELECT * FROM event_log WHERE kind = 'point-renamed'"
 _OUT_OF_RANGE = "FROM event_log WHERE kind = 'out-of-range'"
 _MEASURED = "SELECT * FROM measurement_log"
 _AT_A_POINT = f"{_MEASURED} WHERE point = ? AND seq > 0 AND seq > ?"  # as its index is written
-_ON_TIME = "json_extract(basis, '$.received') IS NULL"
+_ON_TIME = """ifnull(instr(basis, '"received":'), 0) = 0"""  # far quicker than parsing the JSON
 _COLUMNS = ["json_extract(basis, '$.medium')" if name == "medium" else name for name in SUMMED]
 _SUMS = (
     f"SELECT max(seq), count(*), {', '.join(f'total({each})' for each in _COLUMNS)} "
@@ -51,9 +51,9 @@ def recent_state(store: sqlite3.Connection) -> SurveyState:
         if act.about is not None:
             rows += store.execute(f"{_MEASURED} WHERE seq = ?", (act.about,))
         elif act.kind == "visit-started":  # the measurement that may have ended it
-            following = f"{_AT_A_POINT} AND rule IS NOT 'typed' ORDER BY seq LIMIT 1"
+            following = f"{_AT_A_POINT} AND channel IS NOT NULL ORDER BY seq LIMIT 1"
             rows += store.execute(following, (act.source, seq))
-    rows += store.execute(f"{_MEASURED} WHERE rule = 'typed' AND NOT {_ON_TIME}")
+    rows += store.execute(f"{_MEASURED} WHERE NOT ({_ON_TIME})")
     most = RECENT + min(sum(act.about is not None for act in acts.values()), RECENT)
     older: list[_Older] = []
     for since, until in pairwise([0, *starts, _NO_END]):

@@ -23,6 +23,7 @@ class Occasion:
     phone: str | None = None
     was: Mapping[str, object] = field(default_factory=dict)  # what the phone showed before
     is_past: bool = False  # it names a time, or a survey that is no longer the current one
+    typed_on: str | None = None  # the phone on which its result is being typed
 
 
 class _Stated(msgspec.Struct):
@@ -32,6 +33,7 @@ class _Stated(msgspec.Struct):
         Annotated[float, Meta(ge=0, le=_LAST_TIME)] | Annotated[datetime, Meta(tz=True)] | None
     ) = None
     phone: _Short | None = None
+    typed_on: _Short | None = None
     was: dict[str, str | float | None] = {}
 
 
@@ -47,7 +49,9 @@ def with_occasion(state: SurveyState, body: Mapping[str, Any]) -> tuple[dict[str
     if "survey" not in body and stated.visit:
         survey = state.survey_of(stated.visit + 1)
     is_past = time is not None or survey is not state.current
-    return rest, Occasion(survey, stated.visit, time, stated.phone, stated.was, is_past)
+    return rest, Occasion(
+        survey, stated.visit, time, stated.phone, stated.was, is_past, stated.typed_on or None
+    )
 
 
 def survey_called(state: SurveyState, name: object) -> SurveyProgress:

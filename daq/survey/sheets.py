@@ -6,12 +6,14 @@ Each entry goes with a measurement, or waits at its point for the next one.
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from msgspec.structs import replace
+
 from daq.errors import NotFound, Refusal
 from daq.records import Act
 from daq.survey import entered
 from daq.survey.occasion import Occasion
 from daq.survey.points import Point
-from daq.survey.state import Result, as_entry
+from daq.survey.state import Result, as_entry, details_in
 
 if TYPE_CHECKING:
     from daq.survey.survey import Survey
@@ -22,7 +24,7 @@ WRITTEN_LATER = "written after the measurement"
 class RecordSheets:
     def __init__(self, survey: "Survey") -> None:
         self._survey = survey
-        self._writers: dict[tuple[str | None, str, int | None, str], str | None] = {}
+        self._writers: dict[tuple[str | None, str, int | str | None, str], str | None] = {}
 
     def change(self, name: str, table: Any, occasion: Occasion | None = None) -> None:
         """Change only the keys that `table` has. None clears one."""
@@ -34,9 +36,10 @@ class RecordSheets:
             shown = {field: getattr(result.measurement, field) for field in changes}
         else:
             is_measured = point.observation and occasion.survey is survey.state.current
+            is_measured = is_measured and not occasion.typed_on
             wired = point.wired if is_measured else point.settings
             changes = entered.checked_changes(survey.station, wired, table)
-            shown = dict(survey.progress(point, occasion).pending_details)
+            shown = details_in(survey.progress(point, occasion).pending(occasion.typed_on))
             shown = point.carried | shown if is_measured else shown
         changes = {field: value for field, value in changes.items() if value != shown.get(field)}
         if not changes:
@@ -44,8 +47,8 @@ class RecordSheets:
         if result:
             survey.change_result(result, changes, WRITTEN_LATER)
         else:
-            message = ", ".join(changes)
-            survey.act("details", point.name, message, data=as_entry(changes), occasion=occasion)
+            entry = replace(as_entry(changes), typed_on=occasion.typed_on)
+            survey.act("details", point.name, ", ".join(changes), data=entry, occasion=occasion)
             point.carried = {key: each for key, each in point.carried.items() if key not in changes}
         self._record_conflicts(point, result, shown, changes, occasion)
 
@@ -53,6 +56,8 @@ class RecordSheets:
         """None for the point's running visit, or its next."""
         survey, visit = self._survey, occasion.visit
         progress = survey.progress(point, occasion)
+        if occasion.typed_on:
+            return None
         if visit is None:
             is_measured = point.observation and occasion.survey is survey.state.current
             kept = [each for each in progress.results if each.discarded is None]
@@ -66,7 +71,7 @@ class RecordSheets:
         if result := self.measurement_for(point, occasion):
             survey.add_picture(result.seq, picture, kind)
         else:
-            taken = Act(picture=picture, kind=kind)
+            taken = Act(picture=picture, kind=kind, typed_on=occasion.typed_on)
             survey.act("picture-taken", name, f"{kind} {picture}", data=taken, occasion=occasion)
 
     def discard_picture(self, picture: int, reason: Any) -> None:
@@ -91,7 +96,12 @@ class RecordSheets:
     ) -> None:
         """The later value stands. The earlier one is in the journal, and every phone is told."""
         for field, value in changes.items():
-            place = (occasion.survey.name, point.name, result.seq if result else None, field)
+            place = (
+                occasion.survey.name,
+                point.name,
+                result.seq if result else occasion.typed_on,
+                field,
+            )
             replaced, writer = before.get(field), self._writers.get(place)
             self._writers[place] = occasion.phone
             was_unseen = occasion.was.get(field, replaced) != replaced

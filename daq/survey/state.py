@@ -30,6 +30,17 @@ def changes_in(act: Act) -> dict[str, Any]:
     return filled | dict.fromkeys(act.cleared)
 
 
+def details_in(entries: Iterable[Act]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for act in entries:
+        found |= changes_in(act)
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def is_by_hand(measurement: Measurement) -> bool:
+    return measurement.channel is None and "typed" in measurement.flags
+
+
 def amended(original: Measurement, act: Act) -> Measurement:
     changes = changes_in(act)
     if act.point:
@@ -89,6 +100,8 @@ class Progress:
     skip_reason: str | None = None  # of its latest skip
     visited_object: str | None = None  # what it lay on at its latest visit
     entries: dict[int, Act] = field(default_factory=dict)  # details and pictures, by seq
+    # The seq of the latest result that each phone typed. None stands for all other results.
+    taken: dict[str | None, int] = field(default_factory=dict)
 
     @property
     def last_measured(self) -> int:
@@ -98,17 +111,25 @@ class Progress:
     @property
     def pending_details(self) -> dict[str, Any]:
         """What will go with its next measurement."""
-        found: dict[str, Any] = {}
-        for act in self._pending():
-            found |= changes_in(act)
-        return {name: value for name, value in found.items() if value is not None}
+        return details_in(self.pending())
 
     @property
     def pending_pictures(self) -> list[Act]:
-        return [act for act in self._pending() if act.picture]
+        return [act for act in self.pending() if act.picture]
 
-    def _pending(self) -> list[Act]:
-        return [self.entries[seq] for seq in sorted(self.entries) if seq > self.last_measured]
+    def pending(self, typed_on: str | None = None) -> list[Act]:
+        """For a result that is typed on a phone, without those for another phone's."""
+        entries = ((seq, self.entries[seq]) for seq in sorted(self.entries))
+        return [
+            act
+            for seq, act in entries
+            if self.is_pending(seq) and (typed_on is None or act.typed_on in (None, typed_on))
+        ]
+
+    def is_pending(self, seq: int) -> bool:
+        if (phone := self.entries[seq].typed_on) is None:
+            return seq > self.last_measured
+        return seq > max(self.taken.get(phone, 0), self.taken.get(None, 0))
 
     @property
     def skipped(self) -> str | None:
@@ -191,11 +212,7 @@ class SurveyState:
     def take(self, seq: int, record: Measurement | Event) -> None:
         if isinstance(record, Measurement):
             self._hold(seq, record)
-            progress = self.home_of(seq, record).at(record.point)
-            if not (progress.visit and record.rule == "typed"):  # a probe's visit goes on
-                _end_visit(progress, seq)
-                progress.latest[_MEASURED] = Mark(seq, record.time)
-                progress.entries.clear()
+            _note_result(self.home_of(seq, record).at(record.point), seq, record)
         elif record.about is not None:
             if result := self.results.get(record.about):
                 self._act_on(result, record)
@@ -301,6 +318,17 @@ def fold(entries: Iterable[tuple[int, Measurement | Event]]) -> SurveyState:
     for seq, record in entries:
         state.take(seq, record)
     return state
+
+
+def _note_result(progress: Progress, seq: int, measurement: Measurement) -> None:
+    phone = measurement.basis.typed_on if measurement.basis else None
+    is_beside_a_visit = progress.visit is not None and is_by_hand(measurement)
+    if not is_beside_a_visit:
+        _end_visit(progress, seq)
+        progress.latest[_MEASURED] = Mark(seq, measurement.time)
+    if phone or not is_beside_a_visit:
+        progress.taken[phone] = seq
+    progress.entries = {at: act for at, act in progress.entries.items() if progress.is_pending(at)}
 
 
 def _end_visit(progress: Progress, seq: int) -> None:

@@ -32,7 +32,15 @@ from daq.survey.points import Point, load_the_forecast
 from daq.survey.probes import LastPlace, share_a_sensor, with_probe
 from daq.survey.renames import Renames
 from daq.survey.sheets import RecordSheets
-from daq.survey.state import DETAILS, NO_REASON, Progress, Result, SurveyProgress, SurveyState
+from daq.survey.state import (
+    DETAILS,
+    NO_REASON,
+    Progress,
+    Result,
+    SurveyProgress,
+    SurveyState,
+    details_in,
+)
 from daq.survey.typed import typed_result
 
 _NOT_AT_A_POINT = ("survey-started", "survey-resumed", "point-added")
@@ -410,9 +418,10 @@ class Survey:
 
     def _record_typed(self, point: Point, details: entered.Details, occasion: Occasion) -> None:
         progress = self.progress(point, occasion)
-        if progress.visit:  # what waits there is for the probe's measurement
-            progress = Progress()
-        entries = progress.pending_details | details.model_dump(exclude_none=True)
+        pending = progress.pending(occasion.typed_on)
+        if progress.visit:  # the rest is for the probe's measurement
+            pending = [each for each in pending if occasion.typed_on and each.typed_on]
+        entries = details_in(pending) | details.model_dump(exclude_none=True)
         if not entries.keys() & {"flux", "surface"}:
             message = f'"{point.name}" has no sensor; type in its flux or surface temperature'
             raise Refusal(message, "no_value")
@@ -420,7 +429,7 @@ class Survey:
         result = typed_result(
             self.station, point, entries, occasion, earlier, self._clock.wall(), self._reading_at
         )
-        if self._keep(result, progress) is None:
+        if self.keep(result, pending) is None:
             raise JobFailed(_BLOCKED)
 
     def _reading_at(self, channel: str, time: float | None) -> float | None:
@@ -434,8 +443,9 @@ class Survey:
             age = _FRESH_POLLS * self.station.owners[channel].settings.every
             return reader.good_value(store, channel, time - age, time)
 
-    def _keep(self, measurement: Measurement, progress: Progress) -> int | None:
-        pictures = progress.pending_pictures
+    def keep(self, measurement: Measurement, pending: list[Act]) -> int | None:
+        """Put a result on record, with the pictures that waited for it."""
+        pictures = [each for each in pending if each.picture]
         if seq := self._recorder.record(measurement):
             self.state.take(seq, measurement)
             for each in pictures:
@@ -448,7 +458,7 @@ class Survey:
         measurement = point.complete(measurement, self.station, now)
         # The rest of what was typed in was true for this measurement, not for the next.
         carried = point.details.model_dump(include={"tester", "weather"}, exclude_none=True)
-        if seq := self._keep(measurement, point.progress):
+        if seq := self.keep(measurement, point.progress.pending()):
             point.first_seq, point.carried = seq + 1, {} if point.is_walked else carried
         level = measurement.flux if point.wired.flux else measurement.surface
         if point.probe and point.wired.lead and level is not None:

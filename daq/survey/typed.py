@@ -32,7 +32,7 @@ def typed_result(
     then = time if now - time > _PROMPT else None
     around: dict[str, Any] = {role: reading_at(channel, then) for role, channel in wired.items()}
     details = Details.model_construct(**{k: v for k, v in entries.items() if k not in wired})
-    basis = Basis(received=now if occasion.is_past else None)
+    basis = Basis(received=now if occasion.is_past else None, typed_on=occasion.typed_on)
     m = Measurement(time, point.name, rule="typed", survey=occasion.survey.name, basis=basis)
     m = completed(replace(m, **around), station, point.settings, details)
     value = grades.repeated_quantity(m.flux, m.surface, m.ambient)

@@ -79,10 +79,34 @@ def follow(browser, folder, language):
     save_between(page, f"sign.{language}", appendix, page.get_by_text("______").last)
 
 
+def board(browser, folder):
+    """The README's picture, from the demo."""
+    page = browser.new_page(viewport={"width": 1400, "height": 1100}, locale="en")
+    with Process("demo", "--web", "--speed", 40, "--dir", folder) as demo:
+        demo.wait_for("http://")
+        page.goto(url := re.search(r"http://[\d.:]+/", demo.text)[0])
+
+        def start(point, pad):
+            page.request.post(f"{url}api/points/{point}/start", data={"probe": f"pad{pad}"})
+
+        for pad, point in enumerate(("steam 1", "wet 1", "front 1"), 1):
+            start(point, pad)
+        expect(page.locator(".chips button", has_text=re.compile(" 1 · "))).to_have_count(3)
+        for pad, point in enumerate(("steam 2", "wet 2", "front 2"), 1):
+            start(point, pad)
+            page.wait_for_timeout(3500)
+        page.locator(".chips button", has_text="steam 2").click()
+        page.wait_for_timeout(2500)
+        page.evaluate("scrollTo(0, 0)")
+        save("../page", page.screenshot())
+
+
 if __name__ == "__main__":
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+        with tempfile.TemporaryDirectory() as scratch:
+            board(chromium, Path(scratch))
         for each in WALKS:
             with tempfile.TemporaryDirectory() as scratch:
                 follow(chromium, Path(scratch), each)

@@ -187,3 +187,44 @@ def test_the_page_says_what_is_unsent_refused_and_changed_twice_in_its_language(
         expect(one.page.locator("#unsent")).not_to_contain_text("✓")
         assert one.page.evaluate("document.documentElement.scrollWidth") <= 390
     assert rows(store, "SELECT flux, wind FROM measurements") == [(140, 0.3)]
+
+
+def test_what_is_entered_for_a_typed_result_or_after_a_move_goes_with_that_one(tmp_path):
+    store = tmp_path / "unit.simulated.sqlite"
+    with crew(tmp_path, 2) as (_, _, (one, two)):
+        one.choose("p1")
+        one.record("144")
+        one.choose("p0")
+        one.has_sent_all()
+        expect(one.page.locator(".chips button").nth(1)).to_contain_text("144")
+        one.set_offline(True)
+        one.write("note", "first")
+        one.photo(picture(1))
+        one.page.locator("#typed [name=wind]").fill("0,1")
+        one.record("131")
+        one.choose("p0")
+        one.page.locator("#start").click()
+        one.write("note", "second")
+        one.photo(picture(2))
+        one.record("133")
+        one.choose("p1")
+        one.page.get_by_role("button", name="Wrong point").click()
+        one.page.locator("#target").select_option("p2")
+        one.answer("wrong label")
+        one.choose("p2")
+        one.write("note", "moved")
+        two.choose("p0")
+        two.write("note", "of the other phone")
+        two.record("137")
+        two.has_sent_all()
+        one.set_offline(False)
+        one.has_sent_all()
+        assert one.page.locator("#conflicts, #refusal").count() == 0
+    assert rows(store, "SELECT point, flux, wind, note FROM measurements ORDER BY flux") == [
+        ("p0", 131, 0.1, "first"),
+        ("p0", 133, None, "second"),
+        ("p0", 137, None, "of the other phone"),
+        ("p2", 144, None, "moved"),
+    ]
+    taken = "SELECT content, flux FROM pictures JOIN measurements ON seq = measurement ORDER BY id"
+    assert rows(store, taken) == [(picture(1), 131), (picture(2), 133)]

@@ -6,6 +6,8 @@ from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, fixed, with_uncertainty
 from daq.evaluation.photos import Photo
 from daq.evaluation.report import SheetRow
+from daq.settings.survey import ROLES
+from daq.survey.sheets import WRITTEN_LATER
 
 _COLUMNS = (
     "number place flux uncertainty surface ambient wind wind_direction thermogram photo "
@@ -46,7 +48,11 @@ def corrections(context: Context) -> Table:
     for row in (each for each in context.rows if each.result.amendments):
         acts = [words.say("moved", point=row.result.original.point)] * row.was_moved
         acts += [words["accepted"]] * row.checked.repeat.is_accepted
-        reasons = words["semicolon"].join(each.message for each in row.result.amendments)
+        acts += _changed_values(context, row)
+        reasons = words.clauses(
+            words["written_later"] if each.message == WRITTEN_LATER else each.message
+            for each in row.result.amendments
+        )
         done = words["semicolon"].join(acts) or words["amended"]
         rows.append([row.seq, row.measurement.point, done, reasons])
     for each in context.report.discarded:
@@ -54,6 +60,14 @@ def corrections(context: Context) -> Table:
     for name, reason in context.report.skipped.items():
         rows.append([None, name, words["was_skipped"], reason or words["no_reason"]])
     return context.table("corrections", "seq point act reason", rows)
+
+
+def _changed_values(context: Context, row: SheetRow) -> Iterator[str]:
+    for role in ROLES:
+        before, after = getattr(row.result.original, role), getattr(row.result.measurement, role)
+        if before != after:
+            shown = ("–" if each is None else context.words.text(each) for each in (before, after))
+            yield context.about(context.words[role], " → ".join(shown))
 
 
 def pending(context: Context) -> Table:

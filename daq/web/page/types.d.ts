@@ -30,7 +30,8 @@ interface Tile {
 
 interface Sheet {
   visit: number; latest: number; values: Values; read: string[];
-  pending: Values; pending_pictures: number[];
+  /** By the phone on which its result is being typed; "" for any result. */
+  pending: Record<string, Values>; pending_pictures: number[];
 }
 
 interface PlannedPoint extends Tile {
@@ -74,7 +75,7 @@ interface Refusal { error: string; code?: string; values?: Values }
 interface Answer { status: number; body: Refusal & { seq?: number | null } }
 
 /** The survey and the visit that an entry is for. */
-interface Occasion { survey: string | null; visit?: number; time?: number; phone?: string; was?: Values }
+interface Occasion { survey: string | null; visit?: number; time?: number; phone?: string; typed_on?: string; was?: Values }
 
 /** One thing that the tester entered, until the station has it. */
 interface Entry {
@@ -82,6 +83,8 @@ interface Entry {
   kind: string; point: string | null; method: string; url: string;
   body: Record<string, unknown>; occasion?: Occasion;
   fileType?: string;
+  /** The seq of a result that it moves to its point. */
+  moved?: number;
   /** The key of a typed result that it belongs to, and that has no seq yet. */
   after?: string;
   /** A field that is still being typed in, and the time until which it may change. */

@@ -16,5 +16,5 @@ export function keepDraft(point, draft) {
   if (Object.values(draft).some(Boolean)) all.set(point, draft);
   else all.delete(point);
   remember(name(), all.size ? [...all] : null);
-  update();
+  update({ refusal: "" });
 }

@@ -26,35 +26,48 @@ export const underWayAt = (point) => {
 
 /** @typedef {{point: string, occasion: Occasion, after?: string}} Place */
 
+/** Whether the entry gives the point a new measurement or visit. @param {Entry} entry */
+const beginsAnew = (entry) => ["result", "start", "move"].includes(entry.kind);
+
 /**
  * The record sheet of a point, with what this phone has entered since the station last told.
- * @param {PlannedPoint} point @param {boolean} isForTheNext Whether it is that of a result to come.
+ * @param {PlannedPoint} point @param {boolean} isOfATypedOne Whether it is that of a result that is being typed.
  */
-export function sheetOf(point, isForTheNext = false) {
+export function sheetOf(point, isOfATypedOne = false) {
   const survey = currentSurvey();
-  const known = survey === state.board?.survey ? point.sheet : { ...BLANK, read: Object.keys(point.channels) };
+  const isKnown = survey === state.board?.survey;
+  const known = isKnown ? point.sheet : { ...BLANK, read: Object.keys(point.channels) };
   const entries = underWayAt(point.name);
-  const begun = entries.findLast((entry) => ["result", "start"].includes(entry.kind));
-  const latest = Math.max(known.latest, begun?.answer?.body.seq ?? 0);
+  let [values, next] = [known.values, { ...known.pending[""], ...known.pending[phone] }];
+  for (const entry of entries) {
+    const body = /** @type {Values} */ (entry.body);
+    if (entry.kind === "move") values = {};
+    else if (beginsAnew(entry)) [values, next] = [{ ...next, ...body }, {}];
+    else if (entry.kind === "details" && entry.occasion?.typed_on) next = { ...next, ...body };
+    else if (entry.kind === "details") values = { ...values, ...body };
+  }
+  const begun = entries.findLast(beginsAnew);
+  const seq = begun?.moved ?? begun?.answer?.body.seq;
+  const latest = Math.max(known.latest, seq ?? 0);
   /** @type {Place} */
-  const place = { point: point.name, occasion: { survey, visit: known.visit } };
-  let values = known.values;
-  if (begun) {
-    values = { ...known.pending, .../** @type {Values} */ (begun.body) };
-    place.occasion.visit = begun.answer?.body.seq ?? latest + 1;
-    place.after = begun.answer ? undefined : begun.key;
-  }
-  if (isForTheNext && !place.after) {
-    values = begun ? {} : known.pending;
-    place.occasion.visit = latest + 1;
-  }
-  const isOnIt = (/** @type {Entry} */ entry) => (entry.occasion?.visit ?? 0) >= (place.occasion.visit ?? 0);
-  for (const entry of entries.slice(begun ? entries.indexOf(begun) : 0)) {
-    if (entry.kind === "details" && (isOnIt(entry) || !isForTheNext))
-      values = { ...values, .../** @type {Values} */ (entry.body) };
-  }
-  const hasResult = begun?.kind === "result" || (survey === state.board?.survey && point.seq != null);
-  return { place, values, read: known.read, latest, hasResult, isAwaited: begun != null };
+  const place = { point: point.name, occasion: { survey, visit: begun ? (seq ?? latest + 1) : known.visit } };
+  if (isOfATypedOne) place.occasion = { survey, typed_on: phone };
+  else if (begun && seq == null) place.after = begun.key;
+  const hasResult = (begun != null && begun.kind !== "start") || (isKnown && point.seq != null);
+  return {
+    place,
+    values: isOfATypedOne ? next : values,
+    read: known.read,
+    latest,
+    hasResult,
+    isAwaited: begun != null,
+  };
+}
+
+/** It counts as being at its new point from now on. @param {number} seq @param {string} point @param {string} reason */
+export function moveResult(seq, point, reason) {
+  const [url, occasion] = [`/api/measurements/${seq}/amend`, { survey: currentSurvey() }];
+  return enqueue({ kind: "move", point, method: "POST", url, body: { reason, point }, occasion, moved: seq });
 }
 
 /** @param {Place} place @param {string} field */
@@ -90,7 +103,7 @@ const carried = () =>
 
 /** @param {string} point @param {Record<string, unknown>} values */
 export function recordResult(point, values) {
-  const occasion = { survey: currentSurvey(), time: stationTime() };
+  const occasion = { survey: currentSurvey(), time: stationTime(), typed_on: phone };
   return enqueue({
     kind: "result",
     point,

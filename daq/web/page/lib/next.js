@@ -8,7 +8,7 @@ export const planned = (name) => state.plan?.points.find((point) => point.name =
 
 /** @param {PlannedPoint} point */
 export const isToDo = (point) =>
-  isOpen(point) && !underWayAt(point.name).some((entry) => ["result", "skip", "start"].includes(entry.kind));
+  isOpen(point) && !underWayAt(point.name).some((entry) => ["result", "skip", "start", "move"].includes(entry.kind));
 
 /** @param {(point: PlannedPoint) => boolean} fits */
 export function nextPoint(fits = () => true) {

@@ -87,13 +87,11 @@ async function claimNext() {
 }
 
 /** @param {Entry} entry */
-async function deliver({ method, url, body, occasion, fileType, key }) {
-  if (!fileType) return send(method, url, { ...body, ...occasion }, key);
-  const query = new URLSearchParams({
-    kind: `${body.kind}`,
-    survey: occasion?.survey ?? "",
-    visit: `${occasion?.visit}`,
-  });
+async function deliver({ method, url, body, occasion, fileType, key, moved }) {
+  if (!fileType) return send(method, url, moved ? body : { ...body, ...occasion }, key);
+  const query = new URLSearchParams(
+    Object.entries({ ...body, ...occasion }).map(([name, value]) => [name, `${value ?? ""}`]),
+  );
   const bytes = await fileOf(key); // it is gone if another tab has just sent it
   return bytes ? send(method, `${url}?${query}`, new Blob([bytes], { type: fileType }), key) : null;
 }

@@ -107,7 +107,7 @@ export function PointPanel({ board, point }) {
         html`
         <div id="pending"><p class="key">${say("pictures_wait")}</p><${Pictures} point=${point.name} ids=${point.sheet.pending_pictures} /></div>`
       }
-      <${Results} point=${point} results=${results} />
+      <${Results} point=${point} results=${isOfIt || currentSurvey() !== board.survey ? results : null} />
       <${RecordSheet} key=${`sheet ${key}`} point=${point} sheet=${sheet} isTyping=${isTyping} />
     </section>`;
 }

@@ -1,5 +1,5 @@
 // A point's results and pictures, and the ways to put them right.
-import { actAt, post } from "../lib/entries.js";
+import { actAt, moveResult, post } from "../lib/entries.js";
 import { underWay } from "../lib/outbox.js";
 import { flagName } from "../lib/standing.js";
 import { state } from "../lib/state.js";
@@ -21,7 +21,7 @@ const ACTS = {
   async move(result) {
     const others = state.plan?.points.map((point) => point.name).filter((name) => name !== result.point);
     const reply = await askWhy("ask_move", {}, others);
-    return reply && post("amend", result.point, urlOf(result, "amend"), { reason: reply.text, point: reply.point });
+    return reply && moveResult(result.seq, reply.point, reply.text);
   },
   async accept(result) {
     const reply = await askWhy("ask_accept");
@@ -71,17 +71,28 @@ function ResultRow({ point, result }) {
   );
   return html`
     <li class=${isKept ? "" : "discarded"}>
-      <p class="line">${[valueOfResult(result), clockTime(result.time), result.probe].filter(Boolean).join(" · ")}</p>
+      <p class="line">${[valueOfResult(result), result.time && clockTime(result.time), result.probe].filter(Boolean).join(" · ")}</p>
       <p>${remarks.filter(Boolean).join(" · ")}</p>
       <${Pictures} point=${point.name} ids=${result.pictures} />
       <div class="buttons">
         ${offered.map((name) => html`<button key=${name} name=${name} disabled=${isChanging} onClick=${() => ACTS[name](result, point)}>${say(name)}</button>`)}
+        ${isChanging && html`<span>${say("state_unsent")}</span>`}
       </div>
     </li>`;
 }
 
-/** @param {{point: PlannedPoint, results: Result[]}} props */
-export const Results = ({ point, results }) => html`
-  <ul id="results" aria-label=${say("measurements")}>
-    ${results.map((result) => html`<${ResultRow} key=${result.seq} point=${point} result=${result} />`)}
-  </ul>`;
+/** Out of reach of the station, the plan still has enough to put the latest one right. @param {PlannedPoint} point */
+function latestInThePlan({ name, seq, sheet }) {
+  return /** @type {Result} */ (
+    /** @type {unknown} */ ({ ...sheet.values, point: name, seq, counts: true, flags: [], unstated: [], pictures: [] })
+  );
+}
+
+/** @param {{point: PlannedPoint, results: Result[] | null}} props */
+export function Results({ point, results }) {
+  const shown = results ?? (point.seq != null && !point.is_live ? [latestInThePlan(point)] : []);
+  return html`
+    <ul id="results" aria-label=${say("measurements")}>
+      ${shown.map((result) => html`<${ResultRow} key=${result.seq} point=${point} result=${result} />`)}
+    </ul>`;
+}

@@ -6,6 +6,9 @@ import { asTyped, numberIn, say } from "../lib/words.js";
 import { html } from "../vendor/preact.js";
 import { NUMBERS, titleOf } from "./sheet.js";
 
+const DOUBLE_TAP = 1500; // ms
+let recordedAt = -DOUBLE_TAP;
+
 /** @param {{point: PlannedPoint, entered: Values}} props */
 export function TypedResult({ point, entered }) {
   const roles = NUMBERS.filter((role) => !(role in point.channels));
@@ -14,6 +17,7 @@ export function TypedResult({ point, entered }) {
   /** @param {Event} event */
   function record(event) {
     event.preventDefault();
+    if (!drafts().has(point.name) && performance.now() - recordedAt < DOUBLE_TAP) return;
     const values = Object.fromEntries(
       roles.map((role) => [role, numberIn(textOf(role))]).filter(([, value]) => value != null),
     );
@@ -21,6 +25,7 @@ export function TypedResult({ point, entered }) {
     if (unread) return update({ refusal: say("not_a_number", { field: say(unread) }) });
     if (values.flux == null && values.surface == null) return update({ refusal: say("refused_no_value") });
     recordResult(point.name, values);
+    recordedAt = performance.now();
     keepDraft(point.name, {}); // at once, so that a double tap finds nothing to record
     update({ refusal: "", isRepeating: false });
   }
