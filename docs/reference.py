@@ -7,6 +7,7 @@ from typing import Any
 
 from daq.driver import ChannelSettings, InstrumentSettings, Settings
 from daq.settings import plant, sensors, simulation
+from daq.settings.handhelds import HandheldSettings
 from daq.settings.survey import PointSettings, ProbeSettings
 from daq.station.loading import LIMITS, MOST_CHANNELS_EACH, SECTIONS
 from daq.station.plugins import installed_drivers, load_driver
@@ -19,7 +20,7 @@ INTRODUCTION = f"""\
 
 <!-- Written by reference.py from the models. Edit those, not this. -->
 
-A station file is TOML. Only `[station]` and one instrument are required. An unknown key is a
+A station file is TOML. It needs `[station]`, and an instrument or a point. An unknown key is a
 mistake, and all mistakes are reported at once, before anything is opened. `daq init` writes a file
 to start from; [drivers](drivers.md) has one for each driver, and `config/` has whole stations.
 
@@ -76,6 +77,7 @@ def page() -> str:
     lines += table("## `[points.NAME]`", PointSettings)
     lines += table("### `simulate`", simulation.SimulatedPoint)
     lines += table("## `[probes.NAME]`", ProbeSettings)
+    lines += table("## `[handhelds.NAME]`", HandheldSettings)
     lines += table("## `[objects.NAME]`", plant.ObjectSettings)
     lines += table("### `inlet` and `outlet`", plant.SteamState)
     lines += table("### `simulate`", simulation.SimulatedObject)

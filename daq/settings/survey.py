@@ -32,6 +32,7 @@ class PointSettings(Settings):
     up: float | None = key("m above a wall's lower edge.", None)
     clock: float | None = key("Where on a pipe's girth; 12 is the top.", None, gt=0, le=12)
     where: Text | None = key("A few words that lead a tester to it.", None)
+    handhelds: list[Text] = key("Those used here, where several measure one quantity.", [])
     simulate: SimulatedPoint | None = key("A mishap under `--simulate`.", None)
 
     @property
@@ -48,6 +49,7 @@ class SurveySettings(Settings):
     wind: ChannelName | None = key("Likewise.", None)
     wind_direction: ChannelName | None = key("Likewise.", None)
     load: ChannelName | None = key("The unit's load, in the unit of `[boiler] rated_load`.", None)
+    handhelds: list[Text] = key("Those used, where several measure one quantity.", [])
 
 
 class ProbeSettings(Settings):

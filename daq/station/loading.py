@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from daq.errors import BadInput, suggest
 from daq.files.text import read_text
 from daq.files.toml import parse_toml
+from daq.settings.handhelds import HandheldSettings
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
 from daq.settings.sections import (
     MqttSettings,
@@ -21,6 +21,7 @@ from daq.settings.sections import (
 from daq.settings.simulation import SimulatedPlant
 from daq.settings.survey import PointSettings, ProbeSettings, SurveySettings
 from daq.settings.values import Settings, Surroundings, check_label, check_name
+from daq.station.handhelds import by_role
 from daq.station.mistakes import Mistakes, quoted
 from daq.station.plugins import installed_drivers, load_driver
 from daq.station.relations import check_instruments, point_problems, with_defaults
@@ -46,10 +47,11 @@ LIMITS = {
     "points": 10_000,
     "objects": 10_000,
     "probes": 1000,
+    "handhelds": 1000,
 }
 MOST_CHANNELS_EACH = 1000
 _ALWAYS_PRESENT = ("station", "store", "steady", "test", "survey")
-_GROUPS = ("instruments", "points", "objects", "probes")
+_GROUPS = ("instruments", "points", "objects", "probes", "handhelds")
 
 
 def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
@@ -71,8 +73,13 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
     )
     known = mistakes.surroundings
     mistakes.surroundings = replace(known, objects={*known.objects, *lists.objects})
-    if needs_instruments and not document.get("instruments"):
-        mistakes.add("instruments", "there is none; `daq init` writes a file to start from")
+    has_points = document.get("points") or (heading and heading.points_file)
+    if needs_instruments and not (document.get("instruments") or has_points):
+        mistakes.add(
+            "instruments",
+            "there is none; `daq init` writes a file to start from. "
+            "With hand meters alone, add [points], or begin with `daq init --survey`",
+        )
     instruments = _instruments(document, mistakes)
     check_instruments(instruments, mistakes)
     objects = {
@@ -86,7 +93,20 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         ):
             objects[name] = described
     owners = {channel: each for each in instruments.values() for channel in each.channels}
-    problems = partial(point_problems, owners=owners, steady=sections["steady"])
+    handhelds = {
+        name: handheld
+        for name, place, table in _members(document, "handhelds", mistakes)
+        if (handheld := mistakes.validate(HandheldSettings, table, place))
+    }
+    unsound = _table(document, "handhelds").keys() - handhelds.keys()  # already reported
+
+    def problems(point: PointSettings) -> Iterator[str]:
+        yield from point_problems(point, owners, sections["steady"])
+        try:
+            by_role((name for name in point.handhelds if name not in unsound), handhelds)
+        except BadInput as error:
+            yield f"handhelds: {error}"
+
     probes, points = {}, {}
     for name, place, table in _members(document, "probes", mistakes):
         if probe := mistakes.validate(ProbeSettings, table, place):
@@ -95,7 +115,8 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
                 PointSettings(flux=probe.flux, surface=probe.surface, rule=probe.rule)
             ):
                 mistakes.add(place, problem)
-    for problem in problems(with_defaults(PointSettings(), sections["survey"])):
+    shared = PointSettings(handhelds=sections["survey"].handhelds if sections["survey"] else [])
+    for problem in problems(with_defaults(shared, sections["survey"])):
         mistakes.add("survey", problem)
     for name, place, table in _members(document, "points", mistakes):
         if point := mistakes.validate(PointSettings, table, place):
@@ -120,6 +141,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         points,
         objects,
         probes=probes,
+        handhelds=handhelds,
         remarks=tuple(lists.remarks),
         **sections,
     )

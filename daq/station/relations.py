@@ -73,7 +73,7 @@ def check_instruments(instruments: Mapping[str, Instrument], mistakes: Mistakes)
 
 
 def with_defaults(point: PointSettings, survey: SurveySettings | None) -> PointSettings:
-    shared = survey.model_dump(exclude_none=True, exclude={"load"}) if survey else {}
+    shared = survey.model_dump(exclude_none=True, exclude={"load", "handhelds"}) if survey else {}
     return point.model_copy(update={k: v for k, v in shared.items() if not getattr(point, k)})
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.driver import Driver
+from daq.settings.handhelds import HandheldSettings
 from daq.settings.instruments import ChannelSettings, InstrumentSettings
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
 from daq.settings.sections import MqttSettings, SteadySettings, StoreSettings, WebSettings
@@ -48,6 +49,7 @@ class Station:
     probes: dict[str, ProbeSettings] = field(default_factory=dict)
     survey: SurveySettings = field(default_factory=SurveySettings)
     remarks: tuple[str, ...] = ()  # what was read past, and should be known
+    handhelds: dict[str, HandheldSettings] = field(default_factory=dict)
 
     @cached_property
     def renamed(self) -> dict[str, str]:

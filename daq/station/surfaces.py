@@ -7,9 +7,13 @@ from daq.station.station import Station
 
 
 def known_surface(
-    station: Station, object_name: str | None, probe_name: str | None = None
+    station: Station,
+    object_name: str | None,
+    probe_name: str | None = None,
+    handheld: str | None = None,
 ) -> KnownSurface:
-    probe = station.probes.get(probe_name or "")
+    """`handheld` is the flux meter that was read by hand. Its pad comes before the probe's."""
+    pad = station.handhelds.get(handheld or "") or station.probes.get(probe_name or "")
     described = station.objects.get(object_name or "")
     if described is None:
         return KnownSurface()
@@ -26,8 +30,8 @@ def known_surface(
         described.medium,
         path,
         described.conductivity if path else None,
-        probe.emissivity if probe else None,
-        probe.resistance if probe else None,
+        pad.emissivity if pad else None,
+        pad.resistance if pad else None,
     )
 
 

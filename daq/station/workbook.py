@@ -1,5 +1,6 @@
 """Points, and in a workbook objects too, from the file that `points_file` names."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args
@@ -53,6 +54,10 @@ def table_of(cells: dict[str, str], model: type[Settings] = PointSettings) -> di
         kinds = {annotation, *get_args(annotation)}
         if key in _WORDS:
             table[key] = _values().get(simplified(cells[key]), cells[key].lower())
+        elif key == "handhelds":
+            table[key] = [
+                name for each in re.split("[,;，；、]", cells[key]) if (name := each.strip())
+            ]
         elif kinds & {float, int} and (number := read_number(cells[key], "both")) is not None:
             table[key] = int(number) if int in kinds and number.is_integer() else number
     return table
