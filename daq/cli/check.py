@@ -3,8 +3,11 @@ from pathlib import Path
 
 from daq.acquisition.checkup import Finding, check_instruments
 from daq.daemon import system
+from daq.station.handhelds import unchosen
 from daq.station.loading import load_station
 from daq.station.plugins import BrokenDriver
+from daq.station.sensors import sensor_of_a_handheld
+from daq.station.station import Station
 from daq.terminal.printing import figure, print_table, printable
 from daq.words import counted
 
@@ -17,6 +20,7 @@ def main(options: Namespace) -> int:
     print(f"{station.path}: is valid: {', '.join(counts)}.")
     for remark in station.remarks:
         print(printable(remark))
+    _show_handhelds(station)
     if options.offline:
         broken = [i for i in station.instruments.values() if issubclass(i.driver, BrokenDriver)]
         for instrument in broken:
@@ -26,6 +30,25 @@ def main(options: Namespace) -> int:
     for finding in findings:
         _show(finding)
     return int(any(finding.failed for finding in findings))
+
+
+def _show_handhelds(station: Station) -> None:
+    if sensors := [sensor_of_a_handheld(*each) for each in station.handhelds.items()]:
+        rows = [
+            [s.channel, s.role, s.kind, s.serial, s.calibration_due, s.constant] for s in sensors
+        ]
+        titles = ["handheld", "measures", "kind", "serial", "calibration due", ""]
+        print()
+        print_table(titles, [[str(cell or "") for cell in row] for row in rows], indent="  ")
+    elif not station.instruments:
+        print("It has no instrument. Describe your hand meters under [handhelds], for the report.")
+    for role, names in unchosen(station):
+        print(
+            printable(
+                f"Several handhelds measure {role}: {', '.join(names)}. Say which one is used: "
+                f'add handhelds = ["{names[0]}"] to [survey], or to each point.'
+            )
+        )
 
 
 def _show(finding: Finding) -> None:

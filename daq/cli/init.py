@@ -27,6 +27,49 @@ name = {name}
 _FOR_A_PHONE = (
     '# For a phone: listen = "0.0.0.0:8760", and token_file = "token.txt" with a password in it.\n'
 )
+_HEAD_BY_HAND = """\
+# A heatloss-daq station for hand meters. Describe yours below, and fill in the workbook, then:
+#   daq check {file}
+#   daq run {file}
+
+"""
+_HANDHELDS = """
+[test]
+grade = 3  # an infrared thermometer serves only this grade
+
+# The unit's load during the test, and its rated load, in t/h. A valid test needs both.
+# [boiler]
+# load = 950
+# rated_load = 1000
+
+# Remove the meters that you do not have. For the others, remove each # and put in their own values.
+[handhelds.flux-meter]
+measures = "flux"
+# serial = "0001"
+# calibration_due = 2030-12-31
+# accuracy = "5%"
+# emissivity = 0.9  # of the pad's face
+
+[handhelds.thermometer]
+measures = "surface"
+kind = "infrared"  # or "contact", or "camera"
+# serial = "0002"
+# calibration_due = 2030-12-31
+# accuracy = "1%"  # or °C as a number
+# emissivity = 0.95  # what an infrared instrument is set to
+
+[handhelds.air-thermometer]
+measures = "ambient"
+# serial = "0003"
+# calibration_due = 2030-12-31
+# accuracy = 0.5  # °C
+
+[handhelds.anemometer]
+measures = "wind"
+# serial = "0004"
+# calibration_due = 2030-12-31
+# accuracy = "5%"
+"""
 _ROLE_OF = {"flux": "flux", "surface": "surface", "air": "ambient", "wind": "wind"}
 
 
@@ -35,15 +78,20 @@ def main(options: Namespace) -> None:
     drivers = [word for word in options.drivers if word not in files[:1]]
     path = Path(options.to or (files[0] if files else "station.toml"))
     choices = [*installed_drivers(), *_profiles()]
-    if not drivers:
-        raise BadInput(f"Name the drivers or profiles of your instruments; {suggest('', choices)}")
+    is_survey = options.survey or options.wall or options.pipe
+    if not (drivers or is_survey):
+        raise BadInput(
+            f"Name the drivers or profiles of your instruments; {suggest('', choices)}. "
+            "For hand meters alone: daq init --survey"
+        )
     for name in drivers:
         if name not in choices:
             raise BadInput(f'unknown driver "{name}"; {suggest(name, choices)}')
     title = re.sub(r"[+#\x00-\x1f]", "-", path.stem)[:100]
-    text = _HEAD.format(file=title + path.suffix, name=json.dumps(title, ensure_ascii=False))
+    head = _HEAD if drivers else _HEAD_BY_HAND + _HEAD[_HEAD.index("[station]") :]
+    text = head.format(file=title + path.suffix, name=json.dumps(title, ensure_ascii=False))
     instruments, roles = _instruments(drivers)
-    workbook = path.with_suffix(".xlsx") if options.survey or options.wall or options.pipe else None
+    workbook = path.with_suffix(".xlsx") if is_survey else None
     for each in filter(None, (path, workbook)):
         if each.exists():
             raise BadInput(f"{each}: exists, and is left as it is. Give another name with --to.")
@@ -54,7 +102,8 @@ def main(options: Namespace) -> None:
             text = text.replace("\n\n# [mqtt]", f"\npoints_file = {listed}\n\n# [mqtt]")
             text = text.replace("# [web]\n# listen", _FOR_A_PHONE + "[web]\nlisten")
         with path.open("x", encoding="utf-8") as file:
-            file.write(text + instruments + (_probes(roles) if workbook else _first_point(roles)))
+            wired = instruments + (_probes(roles) if workbook else _first_point(roles))
+            file.write(text + (wired if drivers else _HANDHELDS))
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}. Give another name with --to.") from None
     written = f"{path} and {workbook}. Edit them" if workbook else f"{path}. Edit it"

@@ -9,11 +9,13 @@ from msgspec import structs
 from daq import __version__
 from daq.clock import local_time
 from daq.evaluation.economics import Costs, NewInsulation
+from daq.evaluation.sources import hand_flux_of, origin_of
 from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.validity import Validity
 from daq.records import WORD_LISTS, Act
+from daq.station.sensors import HandSensor
 from daq.survey.state import NO_REASON
 from daq.wording import for_the_tester
 
@@ -81,8 +83,13 @@ def not_stated(report: "Report") -> dict[str, str]:
     """What the document calls "not stated", with the cure."""
     stated = report.station.test.model_dump(include=set(FOR_THE_COVER)) | {"tester": report.tester}
     missing = {key: f'add "{key}" to [test]' for key, value in stated.items() if not value}
-    if unnumbered := [each.channel for each in report.sensors if each.serial is None]:
-        missing["serial"] = f'add "serial" to the channels {", ".join(unnumbered)}'
+    unnumbered: dict[str, list[str]] = {}
+    for each in (each for each in report.sensors if each.serial is None):
+        group = "handhelds" if isinstance(each, HandSensor) else "channels"
+        unnumbered.setdefault(group, []).append(each.channel)
+    if unnumbered:
+        places = (f"the {group} {', '.join(names)}" for group, names in unnumbered.items())
+        missing["serial"] = f'add "serial" to {" and ".join(places)}'
     if not report.costs:
         missing["prices"] = "add [prices] for costs and repairs"
     return missing
@@ -229,5 +236,7 @@ def _measurement(row: "SheetRow") -> Json:
         "curve": row.curve,
         "remarks": [for_the_tester().text(each) for each in checked.remarks],
         "sensors": list(checked.repeat.sensors),
+        "source": asdict(origin_of(m)),
+        "hand_flux": hand_flux_of(m),
         "estimate": max(estimates, default=None),
     }

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from daq.evaluation.sources import origin_of
 from daq.evaluation.wall_clock import WallClock
 from daq.judgement.dating import Dating
 from daq.records import Measurement
@@ -103,16 +104,21 @@ def read_record(
 
 
 def _put_times_right(survey: SurveyProgress, clock: WallClock) -> dict[int, Dating]:
-    """In memory, so that `--from` and `--until` mean true times. The store is not changed."""
+    """In memory, so that `--from` and `--until` mean true times. The store is not changed.
+
+    An imported result has its file's time, which the station's clock did not give.
+    """
     datings = {}
     for progress in survey.points.values():
-        for result in progress.results:
+        imported = {each.seq for each in progress.results if origin_of(each.original).file}
+        for result in (each for each in progress.results if each.seq not in imported):
             if dating := clock.dating(result.seq, result.original.time):
                 datings[result.seq] = dating
                 if dating.fault == "corrected":
                     result.original = replace(result.original, time=dating.latest)
         for kind, mark in progress.latest.items():
-            if (dating := clock.dating(*mark)) and dating.fault == "corrected":
+            dating = None if mark.seq in imported else clock.dating(*mark)
+            if dating and dating.fault == "corrected":
                 progress.latest[kind] = Mark(mark.seq, dating.latest)
     return datings
 

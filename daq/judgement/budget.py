@@ -5,11 +5,13 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 
 from daq.judgement import means, steam
+from daq.judgement.by_hand import worst
 from daq.judgement.crosscheck import accuracy_of
 from daq.judgement.methods import BY_POINTS, Measured
 from daq.judgement.points import PointFinding, Quantity
 from daq.metrology import dlt934
 from daq.metrology.uncertainty import Budget, chance_within, of_bound, of_sampling
+from daq.settings.handhelds import HAND_ROLES
 from daq.settings.plant import Accuracy
 
 Terms = dict[str, float | None]
@@ -38,7 +40,7 @@ def uncertainty_of(
 def stated_bounds(measured: Measured, accuracy: Accuracy) -> Terms:
     """By key of [test.accuracy], what each does to the flux, as a share of it."""
     if measured.method in BY_POINTS:
-        return _bounds_by_points(measured, accuracy)
+        return _bounds_by_points(measured, _with_handhelds(measured, accuracy))
     bounds, settings = {"method": accuracy.method}, measured.described.settings
     if measured.method == "enthalpy" and settings.inlet and settings.outlet:
         ends = settings.inlet, settings.outlet
@@ -48,6 +50,17 @@ def stated_bounds(measured: Measured, accuracy: Accuracy) -> Terms:
         ):
             bounds[name] = None if term is None else term * math.sqrt(3) / steam.drop(*ends)
     return bounds
+
+
+def _with_handhelds(measured: Measured, accuracy: Accuracy) -> Accuracy:
+    """For each quantity, the worst of the instruments that served this object."""
+    repeats = [repeat for point in measured.points for repeat in point.counted]
+    bounds = {}
+    for role in (role for role in HAND_ROLES if any(role in each.hand for each in repeats)):
+        default = getattr(accuracy, role)
+        read = (r.hand.get(role) for r in repeats if getattr(r.measurement, role) is not None)
+        bounds[role] = worst([each.bound(default) if each else default for each in read])
+    return accuracy.model_copy(update=bounds)
 
 
 def _bounds_by_points(measured: Measured, accuracy: Accuracy) -> Terms:

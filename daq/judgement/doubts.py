@@ -17,7 +17,7 @@ from daq.judgement.methods import BY_POINTS, Measured
 from daq.judgement.notes import Note, Reasons, Term, note
 from daq.judgement.points import PointFinding
 from daq.judgement.verdict import Limits
-from daq.metrology import grades
+from daq.metrology import grades, infrared
 from daq.metrology.limits import is_over
 from daq.metrology.plausibility import cause_of_doubt
 
@@ -104,6 +104,8 @@ def _gaps(measured: Measured, points: Sequence[PointFinding]) -> Iterator[Note]:
     for point in measured.points:
         for flag in point.withholding_flags:
             flagged.setdefault(flag, []).append(point.name)
+    if blind := flagged.pop("infrared", None):
+        yield from _against_infrared(measured, blind)
     for flag, names in flagged.items():
         yield note("broken_condition", flag=Term("flag", flag), points=names)
     if measured.method in BY_POINTS and measured.flux.lowest is not None:
@@ -115,11 +117,35 @@ def _gaps(measured: Measured, points: Sequence[PointFinding]) -> Iterator[Note]:
         yield from (note("not_in_the_mean", points=n, why=lack) for lack, n in left_out.items())
 
 
+def _against_infrared(measured: Measured, names: list[str]) -> Iterator[Note]:
+    if (emissivity := measured.known.emissivity) is None:
+        yield note("infrared_unstated", points=names)
+    else:
+        least = infrared.LEAST_EMISSIVITY
+        yield note("infrared_bright", points=names, emissivity=emissivity, least=least)
+    surfaces = (each.hand.get("surface") for point in measured.points for each in point.counted)
+    yield from dict.fromkeys(each.doubt for each in surfaces if each and each.doubt)
+
+
+def _by_the_true_emissivity(measured: Measured, point: PointFinding) -> Iterator[Estimate]:
+    """An instrument that is set above the surface's emissivity reads a warm surface too low."""
+    read = [each for each in point.counted if each.infrared_setting]
+    if not read or "infrared" in point.flags:
+        return
+    surface = point.mean(lambda each: each.surface_by_its_emissivity(measured.ambient.value))
+    counts = measured.point_fluxes.get(point)
+    flux = measured.implied(surface, point.ambient).value if counts and counts.is_implied else None
+    doubt = next(filter(None, (each.hand["surface"].doubt for each in read)), None)
+    why = note("set_too_high", setting=max(each.infrared_setting or 0.0 for each in read))
+    yield Estimate(note("with_why", name=why, why=doubt) if doubt else why, flux, surface)
+
+
 def _estimates(measured: Measured, point: PointFinding, grade: int | None) -> Iterator[Estimate]:
     def implied(repeat: CheckedRepeat) -> float | None:
         return measured.implied(repeat.measurement.surface, repeat.measurement.ambient).value
 
     yield from point.estimates
+    yield from _by_the_true_emissivity(measured, point)
     if later := point.later_in_doubt:
         m = later.measurement
         flux = measured.flux_from(later.flux, m.surface, m.ambient)

@@ -1,8 +1,10 @@
 """What a survey has on each point. It is all that the judgement takes, beside the station."""
 
 from dataclasses import dataclass
+from datetime import date
 
-from daq.judgement.dating import Dating
+from daq.clock import local_time
+from daq.judgement.dating import Dating, dating_by_itself
 from daq.judgement.notes import Note
 from daq.records import Measurement
 from daq.station.sensors import Sensor
@@ -20,6 +22,12 @@ class Repeat:
     sensors: tuple[Sensor, ...] = ()
     count: int = 1  # more where a live station has pooled old measurements into their mean
     dating: Dating | None = None  # where the clock was wrong
+
+    def is_past(self, due: date) -> bool | None:
+        """Whether it was measured after that day. None where that is not known."""
+        time = self.measurement.time
+        dating = self.dating or dating_by_itself(time)
+        return dating.is_past(due) if dating else due < local_time(time).date()
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ POLICIES = {
     "uncorrected": Policy(Trust.STAND_IN, can_accept=True),
     "unconverted": Policy(Trust.STAND_IN, voids_flux=True),
     "load": Policy(Trust.DOUBTED, Withholds.ALWAYS, can_accept=True),
+    "infrared": Policy(Trust.DOUBTED, Withholds.ALWAYS),
     "frozen": _ESTIMATED,
     "emissivity": _ESTIMATED,
     "drifting": _ESTIMATED,

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 
-from daq.clock import local_time
+from daq.judgement import instruments
 from daq.judgement.budget import stated_bounds
-from daq.judgement.crosscheck import load_during
-from daq.judgement.dating import dating_by_itself
-from daq.judgement.evidence import Repeat
+from daq.judgement.crosscheck import CheckedRepeat, load_during
 from daq.judgement.figures import Figure, Missing, needs, required
 from daq.judgement.methods import Measured
 from daq.judgement.notes import Note, Reasons, Term, note
 from daq.judgement.points import PointFinding
 from daq.metrology import dlt934, grades
+from daq.station.handhelds import measuring
+from daq.station.sensors import HandSensor
 from daq.station.station import Station
 
 _AREA_PER_POINT, _POINTS_ON_A_PIPE = 4.0, 3  # §5.4.2: a grid of 2 m at most; one section
@@ -47,7 +46,7 @@ def validity_of_the_test(station: Station, points: Points, objects: Areas) -> Va
     checks: _Checks = {
         "repeat_error": lambda: _repeats(counted, _grade(station)),
         "combined_error": lambda: _combined(objects, station),
-        "accuracy": lambda: _accuracy(station),
+        "accuracy": lambda: _accuracy(station, counted),
         **_conditions(station, counted, objects),
     }
     return Validity(_run(checks, counted) | {"unvisited": _unvisited(points)})
@@ -73,7 +72,13 @@ def _grade(station: Station) -> int:
 def _conditions(station: Station, points: Points, objects: Areas) -> _Checks:
     unlike = _flagged(points, "emissivity")  # a face that is not stated is not held against a test
     faces: _Checks = {"emissivity": lambda: _check(False, "faces_differ", points=unlike)}
-    return (faces if unlike else {}) | {
+    occasional = faces if unlike else {}
+    if kinds := instruments.radiometric(_counted(points)):
+        occasional["thermometer"] = lambda: _thermometers(kinds, _grade(station))
+    readings = (reading for each in _counted(points) for reading in each.hand.values())
+    if doubts := tuple(dict.fromkeys(filter(None, (each.doubt for each in readings)))):
+        occasional["handhelds"] = lambda: Check(None, doubts)
+    return occasional | {
         "method": lambda: _method(objects, _grade(station)),
         "density": lambda: _density(objects, _grade(station)),
         "load": lambda: _load(station, points),
@@ -91,6 +96,16 @@ def _run(checks: _Checks, points: Points) -> dict[str, Check]:
         except Missing as missing:
             found[name] = Check(None, (missing.note,))
     return found
+
+
+def _counted(points: Points) -> list[CheckedRepeat]:
+    return [each for point in points for each in point.counted]
+
+
+def _thermometers(kinds: Mapping[str, str], grade: int) -> Check:
+    if barred := [name for name, kind in kinds.items() if grade not in dlt934.GRADES_SERVED[kind]]:
+        return _check(False, "kind_barred", grade=grade, names=barred)
+    return _check(True, "kind_allowed", grade=grade, names=list(kinds))
 
 
 def _flagged(points: Points, flag: str) -> list[str]:
@@ -160,18 +175,13 @@ def _combined(objects: Areas, station: Station) -> Check:
     return _within(errors, allowed) if errors else _check(None, "no_object_measured")
 
 
-def _accuracy(station: Station) -> Check:
-    grade, accuracy = _grade(station), station.test.accuracy
-    if not (stated := accuracy.model_dump(exclude_none=True, include=set(dlt934.WORST_ACCURACY))):
+def _accuracy(station: Station, points: Points) -> Check:
+    grade = _grade(station)
+    if not (stated := list(instruments.accuracies(_counted(points), station.test.accuracy, grade))):
         raise Missing(needs("accuracy", "test"))
-    worse = [
-        Term("term", name)
-        for name, value in stated.items()
-        if value > dlt934.WORST_ACCURACY[name][grade - 1] + 1e-12
-    ]
-    if worse:
+    if worse := list(dict.fromkeys(name for name, is_fine in stated if not is_fine)):
         return _check(False, "too_coarse", grade=grade, terms=worse)
-    return _check(True, "list", items=[Term("term", name) for name in stated])
+    return _check(True, "list", items=list(dict.fromkeys(name for name, _ in stated)))
 
 
 def _method(objects: Areas, grade: int) -> Check:
@@ -213,17 +223,22 @@ def _wind(points: Points) -> Check:
 
 
 def _calibration(station: Station, points: Points) -> Check:
-    late, unsure, undated = [], [], set()
+    late, unsure, undated, undescribed = [], [], set(), set()
     for point in points:
         settings = station.points.get(point.name)
         wired = settings.channels().values() if settings else ()
-        dates = {name: station.calibration_due(name) for name in wired}
+        dates = {(name, False): station.calibration_due(name) for name in wired}
         used = (sensor for each in point.counted for sensor in each.repeat.sensors)
-        dates |= {sensor.channel: sensor.calibration_due for sensor in used}
-        undated |= {name for name, due in dates.items() if due is None} if dates else {point.name}
+        dates |= {(s.channel, isinstance(s, HandSensor)): s.calibration_due for s in used}
+        undated |= {name for (name, _), due in dates.items() if due is None}
+        if station.handhelds or not dates:  # a wired station need not describe a typed wind
+            readings = (reading for each in point.counted for reading in each.hand.values())
+            undescribed |= {each.role for each in readings if not each.name}
+        undated |= set() if dates or undescribed else _channels_on_record(point)
         due = min(filter(None, dates.values()), default=None)
-        outcomes = {_is_past(due, each.repeat) for each in point.counted} if due else set()
-        if "calibration" in point.flags or True in outcomes:
+        outcomes = {each.repeat.is_past(due) for each in point.counted} if due else set()
+        was_flagged = any("calibration" in each.repeat.measurement.flags for each in point.counted)
+        if was_flagged or True in outcomes:
             late.append(point.name)
         elif None in outcomes:
             unsure.append(point.name)
@@ -231,13 +246,16 @@ def _calibration(station: Station, points: Points) -> Check:
         return _check(False, "overdue", points=late)
     if unsure:
         return _check(None, "day_not_known", points=unsure)
-    return _check(None, "undated", names=sorted(undated)) if undated else _check(True, "in_date")
+    lacks = [note("undated", names=sorted(undated))] if undated else []
+    if roles := [role for role in sorted(undescribed) if not measuring(station, role)]:
+        lacks.append(note("undescribed", sensors=[Term("term", role) for role in roles]))
+    elif undescribed:
+        lacks.append(note("meter_not_known"))
+    return Check(None, tuple(lacks)) if lacks else _check(True, "in_date")
 
 
-def _is_past(due: date, repeat: Repeat) -> bool | None:
-    time = repeat.measurement.time
-    dating = repeat.dating or dating_by_itself(time)
-    return dating.is_past(due) if dating else due < local_time(time).date()
+def _channels_on_record(point: PointFinding) -> set[str]:
+    return {each.measurement.channel or point.name for each in point.counted}
 
 
 def _unvisited(points: Points) -> Check:

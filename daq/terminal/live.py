@@ -147,7 +147,7 @@ def _health(status: dict[str, Any]) -> Text:
     ]
     notes = [
         "SIMULATED" if status["simulated"] else "",
-        ", ".join(unwell) or "all instruments answer",
+        ", ".join(unwell) or ("all instruments answer" if status["instruments"] else "hand meters"),
         f"backlog {status['backlog']}" if status["broker"] else "",
         f"store: {status['storage']['problem']}" if status["storage"]["problem"] else "",
         "Ctrl-C stops",

@@ -157,6 +157,7 @@ def _record(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
     people = {"tester": report.tester, "checker": test.checker}
     signers = [(words[key], f"{name or ''} {_TO_SIGN}") for key, name in people.items()]
     yield Fields([(words["date"], report.date or _TO_SIGN), *signers])
+    yield sheet.sources(context)
     yield sheet.corrections(context)
     yield sheet.pending(context)
     yield sheet.unreadable(context, photos)

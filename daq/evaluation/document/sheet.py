@@ -1,11 +1,13 @@
 """Record sheet C.1, and the tester's corrections to it."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, fixed, with_uncertainty
 from daq.evaluation.photos import Photo
 from daq.evaluation.report import SheetRow
+from daq.evaluation.sources import Origin, hand_flux_of, origin_of
 from daq.settings.survey import ROLES
 from daq.survey.sheets import WRITTEN_LATER
 
@@ -41,6 +43,27 @@ def record_sheet(context: Context) -> Table:
     zones = [context.about(words["time"], f"UTC{each}") for each in offsets]
     notes = [*zones, *context.on_the_clock(context.report.clock_notes)]
     return context.table("record_sheet", _COLUMNS, rows, notes)
+
+
+def sources(context: Context) -> Table:
+    """The rows of the record sheet, by how they came into the store."""
+    words, numbers = context.words, dict[tuple[Origin, str | None], list[int]]()
+    for number, row in enumerate(context.rows, 1):
+        m = row.measurement
+        numbers.setdefault((origin_of(m), hand_flux_of(m)), []).append(number)
+    rows: list[list[Cell]] = []
+    hashes = {}
+    for (origin, flux), found in numbers.items():
+        how = flux and words[f"hand_flux_{flux}"]
+        rows.append([_as_ranges(found), words[f"source_{origin.kind}"], how, origin.file])
+        if origin.file:
+            hashes[context.about(origin.file, f"SHA-256 {origin.sha256}")] = None
+    return context.table("sources", "source_rows source_kind hand_flux source_file", rows, hashes)
+
+
+def _as_ranges(numbers: list[int]) -> str:
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0]))
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def corrections(context: Context) -> Table:

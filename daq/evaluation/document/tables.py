@@ -8,6 +8,7 @@ from daq.evaluation.gaps import gaps_in
 from daq.judgement import flags
 from daq.judgement.objects import ObjectFinding
 from daq.metrology.uncertainty import Budget
+from daq.station.sensors import HandSensor, Sensor
 
 _WORTH_LISTING = 15  # years of payback, for an object that does not fail
 
@@ -35,8 +36,7 @@ def objects(context: Context) -> Table:
 def instruments(context: Context) -> Table:
     rows = [
         [
-            context.words[f"term_{each.role}"],
-            f"{each.instrument} / {each.channel}",
+            *_named(context, each),
             context.stated(each.serial),
             each.constant,
             context.stated(each.calibration_due and each.calibration_due.isoformat()),
@@ -44,6 +44,14 @@ def instruments(context: Context) -> Table:
         for each in context.report.sensors
     ]
     return context.table("instruments", "sensor channel serial constant calibration_due", rows)
+
+
+def _named(context: Context, sensor: Sensor) -> tuple[str, str]:
+    words = context.words
+    if not isinstance(sensor, HandSensor):
+        return words[f"term_{sensor.role}"], f"{sensor.instrument} / {sensor.channel}"
+    what = sensor.role if sensor.kind in (None, "contact") else sensor.kind
+    return words[f"term_{what}"], words.say("handheld", name=sensor.channel)
 
 
 def verdicts(context: Context) -> Table:
