@@ -35,12 +35,15 @@ _SPELLINGS = {
     "K": ("kelvin", "kelvins", *_degrees("K")),
     "W/m2": (
         "W/m²", "W/m^2", "W m-2", "W m^-2", "W/㎡", "W/m**2", "W·m⁻²", "W/sq m", "W/meter^2",
-        "W/meter²", "Вт/м2", "Вт/м²",
+        "W/meter²", "Вт/м2", "Вт/м²", "Вт/кв.м", "瓦/平方米",
     ),
     "W/cm2": ("W/cm²", "W/cm^2"),
     "Btu/hft2": ("Btu/(h·ft²)", "Btu/h/ft2", "Btu/hr/ft2", "Btu/hr-ft2", "Btu/(h ft2)", "Btu/ft2h"),
-    "kW/m2": ("kW/m²", "kW/m^2"),
-    "kcal/m2h": ("kcal/m²h", "kcal/(m²·h)", "kcal/(m2h)", "kcal/(m2·h)", "kcal/m2/h", "ккал/м2ч"),
+    "kW/m2": ("kW/m²", "kW/m^2", "кВт/м2", "кВт/м²"),
+    "kcal/m2h": (
+        "kcal/m²h", "kcal/(m²·h)", "kcal/(m2h)", "kcal/(m2·h)", "kcal/m2/h", "kcal/(m²h)",
+        "kcal/m²·h", "kcal/m²/h", "ккал/м2ч", "ккал/м²ч", "ккал/(м²·ч)", "ккал/(м2·ч)",
+    ),
     "m/s": (
         "m s-1", "m s^-1", "m·s⁻¹", "mps", "м/с", "м/сек", "米/秒",
         *_speeds("m meter meters metre metres", _SECOND),

@@ -29,6 +29,8 @@ class Sheet:
     page_header: str = ""
     below: Sequence[str] = ()
     is_for_print: bool = False  # with ruled cells, whose text wraps
+    widths: Sequence[float] = ()  # of the first columns, in letters
+    heights: Sequence[float] = ()  # of the first rows, in points
 
 
 def write_csv(path: Path, sheet: Sheet) -> None:
@@ -81,11 +83,14 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
     if len(sheet.header) > _EXCEL_COLUMNS:
         raise BadInput(f"Excel holds {_EXCEL_COLUMNS} columns. Choose fewer channels.")
     page, line, part = _begin(book, sheet, sheet.title, bold), len(sheet.above) + 1, 1
+    heights = iter(sheet.heights)
     for row in sheet.rows:
         if line == most_rows:
             part += 1
             page = _begin(book, sheet, f"{sheet.title} {part}", bold)
             line = len(sheet.above) + 1
+        if height := next(heights, None):
+            page.set_row(line, height)
         for column, value in enumerate(row):
             if isinstance(value, str):
                 _write_text(page, line, column, value, plain)
@@ -111,7 +116,9 @@ def _write_text(page: Any, line: int, column: int, text: str, style: Any = None)
 
 def _begin(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
     page = book.add_worksheet(title)
-    page.set_column(0, len(sheet.header), _LETTERS_A_COLUMN)
+    page.set_column(len(sheet.widths), len(sheet.header), _LETTERS_A_COLUMN)
+    for column, width in enumerate(sheet.widths):
+        page.set_column(column, column, width)
     page.set_paper(_A4)
     page.repeat_rows(len(sheet.above))
     page.set_footer("&C&P / &N")

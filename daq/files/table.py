@@ -30,7 +30,7 @@ _FEWEST_SAMPLE_ROWS = 40
 _RECENT_ROWS = 20  # that a last line without its end is compared with
 _MARK_IN_NUMBER = re.compile(r"\d[.,]\d")
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
-_FAHRENHEIT = re.compile(
+FAHRENHEIT = re.compile(
     r"(?i:[°º]\s?F\b|℉|fahrenheit|华氏|фаренгейт|\bdeg(?:rees?|s)?[ ._;]?F\b)"
     r"|(?<![µμ])(?<=[^\x00-\x7f])F\b"  # a degree sign, however it was garbled
 )
@@ -278,7 +278,7 @@ class Table:
         stated = (
             cell for cell, title in zip(cells, titles, strict=False) if title.startswith("unit")
         )
-        if "F" in stated or any(map(_FAHRENHEIT.search, cells)):
+        if "F" in stated or any(map(FAHRENHEIT.search, cells)):
             self.mentions_fahrenheit = True
         factors = {read_number(cell, "both") for cell in cells[1:]} - {None, 1.0}
         if factors and self.layout.maker == "general" and _FACTOR.fullmatch(cells[0]):

@@ -30,7 +30,7 @@ _HOUR, _DAY = 3600, 86400
 _LONGEST_STEP_PAST_THE_HOUR = 300  # seconds; a clock that falls back less far was reset
 _HALF_A_YEAR = 183  # days
 _ORDERS = ("day-first", "month-first", "year-first")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class TimeReader:
             chosen = choose_time_columns(table, options.columns, options.dates)
         self.columns, self._respellings = chosen.columns, chosen.respellings
         self.notes = [*chosen.notes, *([] if options.zone else layout.zone_notes)]
-        self.zone = options.zone or layout.zone or _zone_in_header(self.columns)
+        self.zone = options.zone or layout.zone or zone_in_header(self.columns)
         self.is_calendar = True
         # Excel's dates hold no offset, so our workbooks give it a column.
         self._offsets = next((c for c in table.columns if c.name == "utc_offset"), None)
@@ -141,7 +141,7 @@ class TimeReader:
         if number is None or not abs(number * self.factor) < LONGEST_TIME:
             return None
         if self._from_excel:
-            return self._local(_EXCEL_EPOCH + timedelta(seconds=round(number * _DAY, 2)))
+            return self._local(EXCEL_EPOCH + timedelta(seconds=round(number * _DAY, 2)))
         return self.origin + number * self.factor
 
     def _from_stamp(self, cells: list[str]) -> float | None:
@@ -156,7 +156,9 @@ class TimeReader:
                 self._days_passed += 1
                 seconds += _DAY
             return seconds
-        naive = _naive(stamp.date, (stamp.seconds or 0.0) + self._fraction(cells), self._order)
+        naive = naive_moment(
+            stamp.date, (stamp.seconds or 0.0) + self._fraction(cells), self._order
+        )
         if self._offsets and stamp.offset is None and cells[self._offsets.index]:
             stamp.offset = parse_offset(cells[self._offsets.index])
         if stamp.offset is not None:
@@ -230,7 +232,9 @@ class TimeReader:
         self.is_calendar = False
         if stamp and stamp.date:
             with suppress(ValueError, OverflowError, OSError):
-                self.origin = self._local(_naive(stamp.date, stamp.seconds or 0.0, self._order))
+                self.origin = self._local(
+                    naive_moment(stamp.date, stamp.seconds or 0.0, self._order)
+                )
                 self.is_calendar = True
 
     def _from_day_of_year(self, cells: list[str]) -> float:
@@ -306,7 +310,7 @@ class TimeReader:
         return order
 
 
-def _naive(date: DateParts, seconds: float, order: str | None) -> datetime:
+def naive_moment(date: DateParts, seconds: float, order: str | None) -> datetime:
     if order == "year-first" and date.year_first:
         date = date.year_first
     order = date.order or order
@@ -319,7 +323,7 @@ def _days_between(before: DateParts, after: DateParts) -> dict[str, int]:
     days = {}
     for order in _ORDERS:
         with suppress(ValueError):
-            days[order] = (_naive(after, 0, order) - _naive(before, 0, order)).days
+            days[order] = (naive_moment(after, 0, order) - naive_moment(before, 0, order)).days
     return days
 
 
@@ -327,7 +331,7 @@ def _continuous_order(before: Stamp, after: Stamp) -> str | None:
     assert before.date and after.date
     for order in ("day-first", "month-first"):
         try:
-            step = _naive(after.date, after.seconds or 0, order) - _naive(
+            step = naive_moment(after.date, after.seconds or 0, order) - naive_moment(
                 before.date, before.seconds or 0, order
             )
         except ValueError:
@@ -343,7 +347,7 @@ def _sampled(table: Table, column: Column, position: int) -> float:
     return (numbers[0] or 0.0) if numbers else 0.0
 
 
-def _zone_in_header(columns: list[Column]) -> tzinfo | None:
+def zone_in_header(columns: list[Column]) -> tzinfo | None:
     for column in columns:
         title = f"{column.name} {column.unit}"
         if match := re.search(

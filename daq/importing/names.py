@@ -8,6 +8,7 @@ from daq.files.cells import unguarded
 from daq.files.columns import simplified
 
 _WHOLE_AS_DECIMAL = re.compile(r"(\d+)[.,]0")  # how a spreadsheet may save the point 1
+_MOST_SUGGESTIONS = 100
 
 
 class PointNames:
@@ -36,9 +37,10 @@ class PointNames:
         if found:
             both = " and ".join(f'"{name}"' for name in found)
             raise BadInput(f'"{text}" fits the points {both}; write one of them exactly')
-        if text not in self._tails:
+        if text not in self._tails and len(self._tails) < _MOST_SUGGESTIONS:
             self._tails[text] = suggest(text, self._today.values())
-        raise BadInput(f'there is no point "{text[:100]}"; {self._tails[text]}')
+        tail = self._tails.get(text, "write it as the station file does")
+        raise BadInput(f'there is no point "{text[:100]}"; {tail}')
 
 
 def _loose(name: str) -> str:
