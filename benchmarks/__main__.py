@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import points, polling, replay, throughput
+from benchmarks import importing, points, polling, replay, throughput
 
 PARTS = {
     "peers": polling.peers,
@@ -19,6 +19,7 @@ PARTS = {
     "start": throughput.start,
     "replay": replay.beside_pandas,
     "files": throughput.files,
+    "import": importing.imports,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
