@@ -52,7 +52,7 @@ def sources(context: Context) -> Table:
         m = row.measurement
         numbers.setdefault((origin_of(m), hand_flux_of(m)), []).append(number)
     rows: list[list[Cell]] = []
-    hashes = {}
+    hashes: dict[str, None] = {}
     for (origin, flux), found in numbers.items():
         how = flux and words[f"hand_flux_{flux}"]
         rows.append([_as_ranges(found), words[f"source_{origin.kind}"], how, origin.file])
