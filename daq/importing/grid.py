@@ -203,7 +203,7 @@ def _check_titles(grid: Grid, form: Form) -> None:
     lacking = {"point", *form.read} - grid.columns.keys()
     unknown, line = [], grid.header_line
     for at, title in enumerate(grid.titles):
-        if title.key in ("point", *form.read) and grid.columns[title.key] != at:
+        if title.key in {"point", *form.read} - {"note"} and grid.columns[title.key] != at:
             first = grid.title(title.key).text
             grid.refuse(line, f'"{first}" and "{title.text}" are both the {title.key}; keep one')
         elif title.text and title.key is None:
@@ -228,10 +228,13 @@ def is_export(keys: Collection[str]) -> bool:
 def _has_too_many_rows(path: Path) -> bool:
     """Counted in an xlsx file's own text, which is far quicker than reading its cells."""
     filled = 0
-    with suppress(Exception), zipfile.ZipFile(path) as book:  # reading it says what is wrong
-        with book.open("xl/worksheets/sheet1.xml") as sheet:
-            while filled <= MOST_ROWS + _HEAD and (chunk := sheet.read(_CHUNK)):
-                filled += sum(b"<v>" in row or b"<is>" in row for row in chunk.split(b"</row>"))
+    with (
+        suppress(Exception),  # reading its rows says what is wrong
+        zipfile.ZipFile(path) as book,
+        book.open("xl/worksheets/sheet1.xml") as sheet,
+    ):
+        while filled <= MOST_ROWS + _HEAD and (chunk := sheet.read(_CHUNK)):
+            filled += sum(b"<v>" in row or b"<is>" in row for row in chunk.split(b"</row>"))
     return filled > MOST_ROWS + _HEAD
 
 

@@ -32,7 +32,8 @@ _EITHER = "Give --decimal comma or --decimal point"
 
 
 def is_empty(cell: str) -> bool:
-    return not cell or cell in _DASHES or is_missing_word(cell)
+    is_fault = cell.startswith("#") or cell.lower().endswith("inf")  # of a formula
+    return not cell or cell in _DASHES or (is_missing_word(cell) and not is_fault)
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,19 @@ class Values:
         self._cells = {role: list(dict.fromkeys(grid.column(role))) for role in roles}
         self._units = {role: self._unit(role) for role in roles}
         self._marks = {role: self._proven(cells) for role, cells in self._cells.items()}
+        self._notes = [at for at, title in enumerate(grid.titles) if title.key == "note"]
         self._thousands: dict[str, str | None] = {}
         self._numbers: dict[tuple[str, str], _Number | None] = {}
 
     def has_any(self, cells: list[str]) -> bool:
-        return not all(is_empty(self._grid.cell(cells, key)) for key in self.keys)
+        return not all(is_empty(self._cell(cells, key)) for key in self.keys)
 
     def read(self, line: int, cells: list[str]) -> dict[str, str | float | None]:
         """What is wrong goes into the grid's mistakes."""
         grid = self._grid
         values: dict[str, str | float | None] = {}
         for key in self.keys:
-            cell = grid.cell(cells, key)
+            cell = self._cell(cells, key)
             if key not in self._units:
                 values[key] = unguarded(cell).replace("\0", "\ufffd").replace("\r\n", "\n") or None
                 continue
@@ -90,6 +92,11 @@ class Values:
         cell = self._grid.cell(cells, "handhelds")
         names = () if is_empty(cell) else _BETWEEN_NAMES.split(cell)
         return tuple(dict.fromkeys(filter(None, names)))
+
+    def _cell(self, cells: list[str], key: str) -> str:
+        if key != "note":
+            return self._grid.cell(cells, key)
+        return "; ".join(cells[at] for at in self._notes if at < len(cells) and cells[at])
 
     def _number(self, role: str, cell: str) -> _Number | None:
         if (role, cell) not in self._numbers:

@@ -39,6 +39,7 @@ def read_visits(
     path: Path, points: PointNames, options: ReadOptions, remarks: list[str] | None = None
 ) -> tuple[list[PlannedVisit], list[str]]:
     """The visits and the mistakes. What was assumed or left out is added to `remarks`."""
+    options = ReadOptions(time=options.time)  # the others describe the logger's file
     grid = read_grid(path, _FORM, options)
     for key in (key for key in _TIMES if key not in grid.columns):
         grid.refuse(grid.header_line, f'no column has the title "{key}". Name one so')
@@ -49,8 +50,7 @@ def read_visits(
 
 
 def _visits(grid: Grid, points: PointNames, options: ReadOptions) -> list[PlannedVisit]:
-    # The options for numbers and units are the logger's, and not this sheet's.
-    values, moments = Values(grid, ReadOptions()), Moments(grid, _TIMES, options.time)
+    values, moments = Values(grid, options), Moments(grid, _TIMES, options.time)
     visits = []
     for line, cells in grid.rows:
         name, before = grid.cell(cells, "point"), len(grid.mistakes)
