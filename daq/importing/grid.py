@@ -76,7 +76,7 @@ class Grid:
 
 
 def read_grid(path: Path, form: Form, options: ReadOptions) -> Grid:
-    worksheets = sheet_titles(path)
+    worksheets: list[str | None] = [*sheet_titles(path)]
     if len(worksheets) == 1 and _has_too_many_rows(path):
         raise _too_long(path)
     found = [

@@ -169,7 +169,14 @@ def test_a_blank_sheet_imports_once_it_is_filled_in(tmp_path, language):
     found = read_sheet(path, POINTS, IN_UTC, None)
     (row,) = found.rows
     assert (row.point, row.time, len(found.remarks)) == ("=x", MARCH_14 + 60, 1)
-    assert row.values == dict(flux=140, surface=45, ambient=20, wind=0.3, tester="Li", note="wet")
+    assert row.values == {
+        "flux": 140,
+        "surface": 45,
+        "ambient": 20,
+        "wind": 0.3,
+        "tester": "Li",
+        "note": "wet",
+    }
 
 
 def test_visits(tmp_path):
