@@ -121,8 +121,8 @@ class Act(Struct, frozen=True, omit_defaults=True):
     unstated: str | None = None
     survey: str | None = None  # where it is not the current one; "" is the unnamed one
     source: Source | None = None  # of an imported visit or amendment
-    handhelds: dict[str, str] = {}  # by role, for values that an amendment adds
     typed_on: str | None = None  # the phone whose next typed result it is for
+    reading: tuple[float, float | None] | None = None  # a hand meter's time and flux; None undoes
     field: str | None = None  # that two phones changed
     values: tuple[str | float | None, ...] = ()  # of that field, the one that stands last
 
@@ -131,7 +131,7 @@ SURVEY_EVENTS = (
     "survey-started", "point-added", "visit-started", "visit-abandoned", "visit-stopped",
     "visit-cut-short", "skipped", "unskipped", "discarded", "undiscarded", "amended",
     "picture-added", "picture-taken", "picture-discarded", "details", "entry-conflict",
-    "survey-resumed",
+    "survey-resumed", "hand-reading",
 )  # fmt: skip
 
 

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from msgspec.structs import replace
 
@@ -22,6 +23,7 @@ class Recorder:
         self.listeners: list[Callable[[Record], None]] = []
         self.add_scan = writer.add
         self._writer, self._clock = writer, clock
+        self._is_in_bulk = False
         self._warnings: dict[tuple[str, str], tuple[float, int]] = {}
 
     @property
@@ -30,6 +32,8 @@ class Recorder:
 
     def record(self, record: Measurement | Event) -> int | None:
         """A result, or something that someone did. It is always recorded."""
+        if self._is_in_bulk:
+            return self.add_in_bulk(record)
         if isinstance(record, Event):
             text = record.message.encode(
                 errors="replace"
@@ -39,6 +43,27 @@ class Recorder:
         else:
             log.info("measurement: %s", describe(record))
         return self._add(record)
+
+    @contextmanager
+    def in_bulk(self) -> Iterator[None]:
+        """For an import, whose thousands of results are no news for the log or a simulator."""
+        self._is_in_bulk = True
+        try:
+            yield
+        finally:
+            self._is_in_bulk = False
+
+    def add_in_bulk(self, record: Record) -> int:
+        return self._writer.add_beside_the_buffer(record)
+
+    def tell_the_stores_news(self) -> None:
+        """At the start of a run."""
+        journal = self._writer.journal
+        for kind, message in journal.news:
+            self.warning(kind, "store", message)
+        if journal.was_cut_short and not journal.was_backup:
+            message = f"the run before was cut short after seq {journal.last_seq}"
+            self.warning("cut-short", "station", message)
 
     def event(self, kind: str, source: str, message: str, about: int | None = None) -> None:
         self.record(Event(self._clock.wall(), kind, source, message, about))

@@ -3,6 +3,7 @@
 import errno
 import importlib
 import io
+import keyword
 import os
 import signal
 import stat
@@ -23,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from daq.errors import BadInput, JobFailed
 
     try:
-        status = int(importlib.import_module(f"daq.cli.{options.command}").main(options) or 0)
+        module = options.command + "_" * keyword.iskeyword(options.command)
+        status = int(importlib.import_module(f"daq.cli.{module}").main(options) or 0)
         print(end="", flush=True)  # a closed pipe shows here, not as Python exits
         return status
     except (BadInput, JobFailed) as error:

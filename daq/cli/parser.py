@@ -79,6 +79,7 @@ def build_parser() -> ArgumentParser:
         ("simulate", "serve a station's simulators for other clients", _simulate),
         ("calibrate", "fit a T-4 correction table", _calibrate),
         ("replay", "apply the steady rule to a logger's file", _replay),
+        ("import", "add a sheet of readings, or a logger's day, to the survey", _import),
         ("export", "write a store's readings or measurements to CSV or xlsx", _export),
         ("report", "write the report, with its verdicts", _report),
         ("backup", "copy a store, live or not", _backup),
@@ -217,9 +218,50 @@ def _calibrate(parser: ArgumentParser) -> None:
     add("--decimal", type=decimal_mark, metavar="{point,comma}", help="how to read 1,234")
 
 
-def _replay(parser: ArgumentParser) -> None:
+def _import(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE")
+    add("station", metavar="STATION")
+    add("file", metavar="FILE", nargs="?", help="a sheet with a row for each result, or a log")
+    add("--survey", metavar="NAME", help="by default the current one; a new name begins one")
+    add("--handheld", action="append", default=[], metavar="NAME", help="that was used")
+    add("--date", type=day, metavar="DATE", help="of a sheet's times; by default today")
+    differing = parser.add_mutually_exclusive_group().add_argument
+    for meaning in ("repeat", "correction"):
+        what = f"a changed row that has no time is a {meaning}"
+        differing(f"--{meaning}", dest="meaning", action="store_const", const=meaning, help=what)
+    add("--blank", metavar="FILE", help="write an empty sheet with the station's points")
+    add("--language", choices=LANGUAGES, default="en", help="of a sheet that is written")
+    add("--simulate", action="store_true", help="into the simulated store")
+    add("--visits", metavar="SHEET", help="of a log: point, from and until")
+    add("--propose", metavar="FILE", help="write the visits that a log shows, and a plot")
+    add("--probe", metavar="NAME", help="that the logger read")
+    add(
+        "--clock-offset",
+        type=offset,
+        default=0.0,
+        metavar="D",
+        help="by which the logger's clock is ahead; if it is behind, write =-3min",
+    )
+    _columns(parser)
+    _file_forms(parser)
+
+
+def day(text: str) -> object:
+    from datetime import date
+
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError("is not a date; write it like 2027-03-31") from None
+
+
+def offset(text: str) -> float:
+    size = text.lstrip("+-")
+    return 0.0 if size == "0" else duration(size) * (-1 if text.startswith("-") else 1)
+
+
+def _columns(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--flux", action="append", default=[], metavar="COLUMN", help="may be repeated")
     add(
         "--sensitivity",
@@ -240,6 +282,12 @@ def _replay(parser: ArgumentParser) -> None:
     add("--air", "--ambient", dest="ambient", metavar="COLUMN")
     add("--wind", metavar="COLUMN")
     add("--wind-direction", metavar="COLUMN")
+
+
+def _replay(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE")
+    _columns(parser)
     add("--name", action="append", default=[], help="of each point; by default its column's")
     add("--window", type=duration, default=300.0, metavar="D", help="by default 5min")
     add("--windows", type=window_count, default=2, metavar="N", help="that must agree; usually 2")

@@ -38,12 +38,12 @@ def main(options: Namespace) -> None:
 
 
 def _replay(options: Namespace, json_lines: IO[str]) -> None:
-    series = Series(Path(options.file), _read_options(options))
+    series = Series(Path(options.file), read_options(options))
     if not options.flux:
         print(f"Layout: {series.table.layout.maker}.")
         print_table(["column", "unit"], [[column.label, column.unit] for column in series.columns])
         raise BadInput('Name the heat-flux column with --flux "COLUMN".')
-    companions = {role: name for role in _COMPANIONS if (name := getattr(options, role))}
+    companions = companions_in(options)
     flux_unit = dict(options.unit).get("")
     replay_options = ReplayOptions(
         options.flux, options.name, options.sensitivity or [], flux_unit, companions,
@@ -121,7 +121,11 @@ def _print(rows: list[dict[str, Any]]) -> None:
         print("The +/- lacks the accuracy of sensor and logger. Give --accuracy 5% 1%, say.")
 
 
-def _read_options(options: Namespace) -> ReadOptions:
+def companions_in(options: Namespace) -> dict[str, str]:
+    return {role: name for role in _COMPANIONS if (name := getattr(options, role))}
+
+
+def read_options(options: Namespace) -> ReadOptions:
     try:
         if options.encoding:
             "".encode(codecs.lookup(options.encoding).name)

@@ -13,6 +13,7 @@ from daq.clock import Clock, iso_utc
 from daq.daemon.system import notify_systemd
 from daq.daemon.watch import keep_watch
 from daq.errors import BadInput, JobFailed
+from daq.importing.handover import take_imports
 from daq.judgement.dating import is_credible
 from daq.links.link import LinkPool
 from daq.ports import Port
@@ -141,11 +142,7 @@ class Daemon:
             )
         for remark in self.station.remarks:
             log.warning("%s", remark)
-        for kind, message in journal.news:
-            self.recorder.warning(kind, "store", message)
-        if journal.was_cut_short and not journal.was_backup:
-            message = f"the run before was cut short after seq {journal.last_seq}"
-            self.recorder.warning("cut-short", "station", message)
+        self.recorder.tell_the_stores_news()
 
     async def _end_run(self, writing: asyncio.Task[None]) -> None:
         self.writer.stop()
@@ -163,6 +160,7 @@ class Daemon:
 
     async def _supervise(self, until: float | None) -> None:
         jobs = [self.stopping.wait(), keep_watch(self.clock, self.recorder, self.writer)]
+        jobs.append(take_imports(self.acquisition.survey, self.recorder, self.writer))
         if until is not None:
             jobs.append(self.clock.sleep_until(until))
         tasks = [asyncio.create_task(job) for job in jobs]

@@ -74,6 +74,10 @@ class Writer:
             self.lost += size
             return None
         self.buffered += size
+        return self.add_beside_the_buffer(record)
+
+    def add_beside_the_buffer(self, record: Record) -> int:
+        """An import must be whole, and must not take the room of live readings."""
         self._seq += 1
         self._pending.append(Entry(self._seq, self._simulated, record))
         self._woken.set()
@@ -190,7 +194,7 @@ class Writer:
         self.buffered -= size
         self.committed = self.journal.last_seq
         if batch:
-            usual = batch if size <= _MOST_JUST_COMMITTED else []
+            usual = batch if max(size, len(batch)) <= _MOST_JUST_COMMITTED else []
             self.just_committed = [change for change in usual if isinstance(change, Entry)]
         self.on_commit.set()
         if self.problem or self._overflow:

@@ -1,6 +1,7 @@
 """What the page shows of a survey: a card for each probe, and the findings. It decides nothing."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,12 +10,17 @@ from msgspec import to_builtins
 from daq.judgement import flags
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.standing import standing_of
+from daq.records import Act
+from daq.settings.handhelds import HAND_ROLES
+from daq.station.handhelds import handhelds_used, measuring
 from daq.station.station import Station
 from daq.survey.amending import channels_of
 from daq.survey.occasion import Occasion
 from daq.survey.points import Point, described
-from daq.survey.state import DETAILS, details_in
+from daq.survey.preview import usual_values
+from daq.survey.state import DETAILS, details_in, is_by_hand, readings_in
 from daq.survey.survey import Survey
+from daq.survey.typed import series_in
 from daq.wording import Wording, for_the_tester
 
 _MOST_FIXED_CARDS = 8
@@ -33,8 +39,10 @@ def cards(survey: Survey, now: float, wall: float) -> list[dict[str, Any]]:
     names += [each.wired.lead or "" for each in observed if not each.is_walked][:_MOST_FIXED_CARDS]
     last: dict[str | None, str] = {}
     for visit in reversed(survey.state.visits):
-        if visit.survey != survey.state.current.name or len(last) >= len(names):
+        if len(last) >= len(names):
             break
+        if visit.survey != survey.state.current.name or visit.source:
+            continue
         result = survey.state.results.get(visit.ended or 0)
         lead = visit.channels.get("flux") or visit.channels.get("surface")
         name = result.point if result else visit.point
@@ -99,8 +107,17 @@ def sheet(station: Station, point: Point) -> dict[str, Any]:
             phone or "": details_in(each for each in waiting if each.typed_on == phone)
             for phone in {each.typed_on for each in waiting}
         },
+        "readings": {
+            phone or "": _readings(station, [each for each in waiting if each.typed_on == phone])
+            for phone in {each.typed_on for each in waiting if each.reading}
+        },
         "pending_pictures": [each.picture for each in waiting if each.picture],
     }
+
+
+def _readings(station: Station, entries: list[Act]) -> dict[str, Any]:
+    series = series_in(entries, station)
+    return {"typed": readings_in(entries), **(asdict(series) if series else {})}
 
 
 def earlier(survey: Survey, point: Point) -> dict[str, Any] | None:
@@ -156,9 +173,19 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     points = [_in_the_plan(survey, point) for point in survey.points.values()]
     names = dict.fromkeys(point.settings.object for point in survey.points.values())
     found = {name: survey.findings.object(name) for name in names}
-    tiles = [{"name": n} | (_object(each, words) if each else {}) for n, each in found.items()]
+    tiles = [
+        {"name": n, "usual": usual_values(each)} | (_object(each, words) if each else {})
+        for n, each in found.items()
+    ]
     surveys = [each.name for each in survey.state.surveys if each.name or each.points]
-    return {"points": points, "objects": tiles, "surveys": surveys, "conflicts": conflicts(survey)}
+    return {
+        "points": points,
+        "objects": tiles,
+        "surveys": surveys,
+        "conflicts": conflicts(survey),
+        "handhelds": {role: measuring(survey.station, role) for role in HAND_ROLES},
+        "wait": survey.station.steady.windows * survey.station.steady.window,
+    }
 
 
 def _in_the_plan(survey: Survey, point: Point) -> dict[str, Any]:
@@ -175,6 +202,7 @@ def _in_the_plan(survey: Survey, point: Point) -> dict[str, Any]:
             "sheet": sheet(survey.station, point),
         }
         row["channels"] = point.settings.channels()
+        row["handhelds"] = handhelds_used(survey.station, point.settings, HAND_ROLES)
         _plan_rows[point] = on_record, row
     return row
 
@@ -207,5 +235,6 @@ def tile(survey: Survey, point: Point, running_flags: Iterable[str] = ()) -> dic
         "flux": counts.value if counts else finding.metered_flux,
         "is_implied": counts is not None and counts.is_implied,
         "surface": finding.surface,
+        "is_typed": all(is_by_hand(each.measurement) for each in finding.counted),
         "repeats": sum(each.repeat.count for each in finding.counted),
     }

@@ -1,6 +1,6 @@
 """What the tester and the station file add to a measurement, and the flags that follow."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
@@ -11,16 +11,22 @@ from daq.metrology.observation import with_uncertainty
 from daq.metrology.plausibility import cause_of_doubt
 from daq.records import Basis, Measurement
 from daq.settings.survey import PointSettings
+from daq.station.handhelds import handhelds_used
 from daq.station.station import Station
 from daq.station.surfaces import known_surface
 from daq.survey.entered import Details
 
 
 def completed(
-    measurement: Measurement, station: Station, wired: PointSettings, details: Details
+    measurement: Measurement,
+    station: Station,
+    wired: PointSettings,
+    details: Details,
+    handhelds: Sequence[str] = (),
 ) -> Measurement:
     """`wired` is the point, with the channels of its probe."""
     described = station.objects.get(wired.object or "")
+    used = handhelds_used(station, wired, details.typed_values(), handhelds)
     stated_load = station.boiler.load if station.boiler else None
     m = replace(
         measurement,
@@ -30,6 +36,7 @@ def completed(
         basis=replace(
             measurement.basis or Basis(),
             channels=wired.channels(),
+            handhelds=used,
             thickness_mm=described.thickness_mm if described else None,
         ),
         load=stated_load if measurement.load is None else measurement.load,
@@ -38,7 +45,7 @@ def completed(
     flags = [*m.flags, *flags_of_the_conditions(station, wired, details, m.time, m.load)]
     if not lacks_unit(station, wired.flux):
         m = with_uncertainty(m, station.test.accuracy.of_meter)
-        known = known_surface(station, wired.object)
+        known = known_surface(station, wired.object, handheld=used.get("flux"))
         if "implausible" not in flags and cause_of_doubt(
             known, m.flux, m.surface, m.ambient, m.wind
         ):
@@ -56,7 +63,8 @@ def flags_of_the_conditions(
     rated = station.boiler.rated_load if station.boiler else None
     if load is not None and rated and grades.is_low_load(load, rated):
         flags.append("load")
-    dates = [*filter(None, map(station.calibration_due, wired.channels().values()))]
+    known = station.owners.keys() & wired.channels().values()  # a logger's file has its own
+    dates = [*filter(None, map(station.calibration_due, known))]
     return flags + (["calibration"] if dates and min(dates) < local_time(wall).date() else [])
 
 
@@ -72,4 +80,4 @@ def flag_of_a_repeat(
 
 
 def lacks_unit(station: Station, flux: str | None) -> bool:
-    return flux is not None and not station.channel(flux).stored_unit
+    return flux is not None and flux in station.owners and not station.channel(flux).stored_unit

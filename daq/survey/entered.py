@@ -92,6 +92,12 @@ def checked_changes(station: Station, point: PointSettings | None, table: Any) -
     return details.model_dump(exclude_unset=True)
 
 
+def checked_reading(station: Station, point: PointSettings, table: dict[str, Any]) -> float | None:
+    if table.keys() != {"flux"}:
+        raise BadInput('give "flux" alone, or null for it to take the last reading back')
+    return checked_details(station, point, table).flux
+
+
 def refusal_of_a_wired(role: str, channel: str) -> Refusal:
     message = f'{role}: is read from "{channel}", so it cannot be typed in'
     return Refusal(message, "is_wired", field=role)

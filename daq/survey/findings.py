@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from daq.errors import BadInput, JobFailed
+from daq.judgement.evidence import Repeat
 from daq.judgement.objects import ObjectFinding, judge_object
 from daq.judgement.points import PointFinding, judge_point
 from daq.records import Measurement
@@ -71,6 +73,18 @@ class LiveFindings:
             self._rework((name, *each) for each in evidence.measurements(name))
             known[survey.first_seq] = judge_point(evidence.station, evidence.of(name))
         return known[survey.first_seq]
+
+    def with_another(self, name: str, repeat: Repeat) -> tuple[PointFinding, ObjectFinding | None]:
+        """How the point and its object would stand with one more result."""
+        station, evidence = self.evidence.station, self.point(name).evidence
+        repeats = (*evidence.repeats, repeat)
+        point = judge_point(
+            station, replace(evidence, repeats=repeats, failed_try=None, skipped=None)
+        )
+        if evidence.object not in station.objects:
+            return point, None
+        members = self._members[evidence.object] | {name: point}
+        return point, judge_object(station, evidence.object, list(members.values()))
 
     def object(self, name: str | None) -> ObjectFinding | None:
         station = self.evidence.station

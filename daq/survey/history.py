@@ -20,7 +20,8 @@ _COLUMNS = ["json_extract(basis, '$.medium')" if name == "medium" else name for 
 _SUMS = (
     f"SELECT max(seq), count(*), {', '.join(f'total({each})' for each in _COLUMNS)} "
     "FROM measurement_log WHERE point = ? AND seq > 0 AND seq >= ? AND seq < ? "
-    f"AND {_ON_TIME} GROUP BY object, flags, {', '.join(f'{each} IS NULL' for each in _COLUMNS)}"
+    f"AND {_ON_TIME} GROUP BY object, flags, json_extract(basis, '$.handhelds'), "
+    f"{', '.join(f'{each} IS NULL' for each in _COLUMNS)}"
 )
 _NO_END = 2**62
 

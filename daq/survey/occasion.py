@@ -1,6 +1,6 @@
 """When and where a tester made an entry. It may reach the station much later."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated, Any
@@ -24,6 +24,7 @@ class Occasion:
     was: Mapping[str, object] = field(default_factory=dict)  # what the phone showed before
     is_past: bool = False  # it names a time, or a survey that is no longer the current one
     typed_on: str | None = None  # the phone on which its result is being typed
+    handhelds: Sequence[str] = ()  # those in the tester's hands
 
 
 class _Stated(msgspec.Struct):
@@ -34,6 +35,7 @@ class _Stated(msgspec.Struct):
     ) = None
     phone: _Short | None = None
     typed_on: _Short | None = None
+    handhelds: list[_Short] = []
     was: dict[str, str | float | None] = {}
 
 
@@ -50,7 +52,14 @@ def with_occasion(state: SurveyState, body: Mapping[str, Any]) -> tuple[dict[str
         survey = state.survey_of(stated.visit + 1)
     is_past = time is not None or survey is not state.current
     return rest, Occasion(
-        survey, stated.visit, time, stated.phone, stated.was, is_past, stated.typed_on or None
+        survey,
+        stated.visit,
+        time,
+        stated.phone,
+        stated.was,
+        is_past,
+        stated.typed_on or None,
+        stated.handhelds,
     )
 
 

@@ -17,6 +17,7 @@ class Likeness(NamedTuple):
     object: str | None
     flags: tuple[str, ...]
     quantities: tuple[str, ...]
+    handhelds: tuple[tuple[str, str], ...]
 
 
 @dataclass

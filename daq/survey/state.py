@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from daq.records import WORD_LISTS, Act, Event, Measurement
+from daq.records import WORD_LISTS, Act, Event, Measurement, Source
 from daq.settings.survey import ROLES
 from daq.survey.pools import Likeness, Pool, summed_values
 
@@ -37,6 +37,14 @@ def details_in(entries: Iterable[Act]) -> dict[str, Any]:
     return {name: value for name, value in found.items() if value is not None}
 
 
+def readings_in(entries: Iterable[Act]) -> list[tuple[float, float]]:
+    """Of a hand flux meter."""
+    found: list[tuple[float, float]] = []
+    for time, flux in (act.reading for act in entries if act.reading):
+        found = found[:-1] if flux is None else [*found, (time, flux)]
+    return found
+
+
 def is_by_hand(measurement: Measurement) -> bool:
     return measurement.channel is None and "typed" in measurement.flags
 
@@ -45,6 +53,11 @@ def amended(original: Measurement, act: Act) -> Measurement:
     changes = changes_in(act)
     if act.point:
         changes |= {"point": act.point, "object": act.object, "area": act.area}
+    if (basis := original.basis) and changes.keys() & basis.channels.keys():
+        read = {role: name for role, name in basis.channels.items() if changes.get(role) is None}
+        changes["basis"] = replace(
+            basis, channels=read
+        )  # a silent channel gave way to a hand meter
     if act.uncertainty is not None:
         changes["uncertainty"] = act.uncertainty
     for name in WORD_LISTS:
@@ -80,6 +93,7 @@ class Visit:
     channels: dict[str, str]  # by role; none where the point has sensors of its own
     survey: str | None
     ended: int | None = None  # the seq of its measurement, or of what stopped it
+    source: Source | None = None  # of an imported one
 
 
 class Mark(NamedTuple):
@@ -257,7 +271,8 @@ class SurveyState:
 
     def likeness(self, seq: int, measurement: Measurement) -> Likeness:
         period, quantities = bisect_right(self.periods, seq), tuple(summed_values(measurement))
-        return Likeness(period, measurement.object, measurement.flags, quantities)
+        meters = tuple(measurement.basis.handhelds.items()) if measurement.basis else ()
+        return Likeness(period, measurement.object, measurement.flags, quantities, meters)
 
     def _named(self, name: str | None) -> SurveyProgress:
         return next((s for s in reversed(self.surveys) if s.name == (name or None)), self.current)
@@ -295,10 +310,11 @@ class SurveyState:
         progress.latest[event.kind] = Mark(seq, event.time)
         if event.kind in (*_ENDS_A_VISIT, "visit-started"):
             _end_visit(progress, seq)
-        if event.kind in ("visit-started", "details", "picture-taken"):
+        if event.kind in ("visit-started", "details", "picture-taken", "hand-reading"):
             progress.entries[seq] = act
         if event.kind == "visit-started":
             progress.visit = Visit(seq, event.source, act.probe, act.channels, survey.name)
+            progress.visit.source = act.source
             progress.visited_object = act.object
             self.visits.append(progress.visit)
         elif event.kind == "skipped":

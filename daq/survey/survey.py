@@ -4,6 +4,7 @@ Each act is written to the journal and then folded into the state, as it is agai
 """
 
 import json
+import math
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -18,6 +19,7 @@ from daq.errors import BadInput, JobFailed, NotFound, Refusal, suggest
 from daq.metrology.timed_rules import NULL_HELD
 from daq.records import Act, Event, Measurement, Reading
 from daq.settings.instruments import Cladding
+from daq.station.handhelds import by_role
 from daq.station.loading import LIMITS
 from daq.station.station import Station
 from daq.store import opening, reader
@@ -40,12 +42,12 @@ from daq.survey.state import (
     SurveyProgress,
     SurveyState,
     details_in,
+    readings_in,
 )
-from daq.survey.typed import typed_result
+from daq.survey.typed import FRESH_POLLS, series_in, typed_result
 
 _NOT_AT_A_POINT = ("survey-started", "survey-resumed", "point-added")
 _BLOCKED = "the store is blocked and its buffer is full, so this was not done"
-_FRESH_POLLS = 3
 
 
 class UnknownPoint(NotFound):
@@ -167,11 +169,14 @@ class Survey:
         details, probe, may_abandon = entered.with_choice(details)
         checked = entered.checked_details(self.station, point.settings, details)
         occasion = occasion or Occasion(self.state.current)
+        by_role(occasion.handhelds, self.station.handhelds)
         is_typed = checked.flux is not None or checked.surface is not None
+        is_typed |= bool(readings_in(self._pending_for_a_typed(point, occasion)))
         if point.settings.lead is None and probe is None and (is_typed or not self.station.probes):
             if is_typed and not occasion.is_past:
                 self._make_room([point], name, may_abandon=may_abandon)
-            self._record_typed(point, checked, occasion)
+            if self.keep(*self.typed(point, details, occasion)) is None:
+                raise JobFailed(_BLOCKED)
             return
         if occasion.survey is not self.state.current:
             raise Refusal("another survey has begun; start the visit again", "other_survey")
@@ -262,12 +267,15 @@ class Survey:
         if "point" in changes:
             settings = self.find(changes["point"]).settings
             changes |= {"object": settings.object, "area": settings.area}
-        name = self.findings.evidence.renames.today(changes.get("point", result.point))
-        finding = self.findings.point_in(self.state.home_of(result.seq, result.original), name)
-        amendment = amendment_of(result, changes, self.station, finding)
+        amendment = self.amendment(result, changes)
         self.act("amended", result.point, reason, about=result.seq, data=amendment)
         if "point" in changes:  # the new point may have another cladding
             self.findings.rework(result)
+
+    def amendment(self, result: Result, changes: dict[str, Any]) -> Act:
+        name = self.findings.evidence.renames.today(changes.get("point", result.point))
+        finding = self.findings.point_in(self.state.home_of(result.seq, result.original), name)
+        return amendment_of(result, changes, self.station, finding)
 
     def add_picture(self, seq: int, picture: int, kind: str) -> None:
         act = Act(picture=picture, kind=kind)
@@ -416,21 +424,38 @@ class Survey:
         if self._observed.pop(point.name, None):
             self._route()
 
-    def _record_typed(self, point: Point, details: entered.Details, occasion: Occasion) -> None:
+    def typed(
+        self, point: Point, details: Any, occasion: Occasion
+    ) -> tuple[Measurement, list[Act]]:
+        """The result that typed values would give, and the entries that would go with it."""
+        checked = entered.checked_details(self.station, point.settings, details)
+        pending = self._pending_for_a_typed(point, occasion)
+        series = series_in(pending, self.station) if checked.flux is None else None
+        entries = details_in(pending) | checked.model_dump(exclude_none=True)
+        entries |= {"flux": series.flux} if series else {}
+        if point.settings.lead or not entries.keys() & {"flux", "surface"}:
+            message = f'"{point.name}" has no sensor; type in its flux or surface temperature'
+            raise Refusal(message, "no_value")
+        earlier, now = self.findings.point_in(occasion.survey, point.name), self._clock.wall()
+        result = typed_result(
+            self.station, point, entries, series, occasion, earlier, now, self._reading_at
+        )
+        return result, pending
+
+    def add_reading(self, name: str, table: Any, occasion: Occasion) -> None:
+        """Of a hand flux meter that is settling. A flux of None takes the last one back."""
+        flux = entered.checked_reading(self.station, self.find(name).settings, table)
+        time = min(occasion.time or math.inf, self._clock.wall())
+        act = Act(reading=(time, flux), typed_on=occasion.typed_on)
+        message = "the last one is taken back" if flux is None else f"{flux:g} W/m2"
+        self.act("hand-reading", name, message, data=act, occasion=occasion)
+
+    def _pending_for_a_typed(self, point: Point, occasion: Occasion) -> list[Act]:
         progress = self.progress(point, occasion)
         pending = progress.pending(occasion.typed_on)
         if progress.visit:  # the rest is for the probe's measurement
-            pending = [each for each in pending if occasion.typed_on and each.typed_on]
-        entries = details_in(pending) | details.model_dump(exclude_none=True)
-        if not entries.keys() & {"flux", "surface"}:
-            message = f'"{point.name}" has no sensor; type in its flux or surface temperature'
-            raise Refusal(message, "no_value")
-        earlier = self.findings.point_in(occasion.survey, point.name)
-        result = typed_result(
-            self.station, point, entries, occasion, earlier, self._clock.wall(), self._reading_at
-        )
-        if self.keep(result, pending) is None:
-            raise JobFailed(_BLOCKED)
+            return [each for each in pending if occasion.typed_on and each.typed_on]
+        return pending
 
     def _reading_at(self, channel: str, time: float | None) -> float | None:
         """Its good value now, or else at that time."""
@@ -440,7 +465,7 @@ class Survey:
         if self._store is None or channel not in self.station.owners:
             return None
         with opening.snapshot(self._store) as store:
-            age = _FRESH_POLLS * self.station.owners[channel].settings.every
+            age = FRESH_POLLS * self.station.owners[channel].settings.every
             return reader.good_value(store, channel, time - age, time)
 
     def keep(self, measurement: Measurement, pending: list[Act]) -> int | None:

@@ -31,6 +31,8 @@ def act_routes(survey: Survey, once: Once) -> list[Route]:
             survey.start(name, body, occasion)
         elif action == "details":
             survey.annotate(name, body)
+        elif action == "readings":
+            survey.add_reading(name, body, occasion)
         elif action == "discard":
             survey.discard(name, body.get("reason"), body.get("seq"), occasion)
         elif action in ("skip", "unskip", "stop"):

@@ -15,6 +15,7 @@ from starlette.responses import JSONResponse, Response
 from daq.errors import BadInput, JobFailed, NotFound, Refusal
 from daq.store import opening
 from daq.survey.survey import Busy
+from daq.words import LANGUAGES
 
 T = TypeVar("T")
 
@@ -75,3 +76,9 @@ def refusal_for(error: Exception) -> Response:
         isinstance(error, Refusal) and error.code and {"code": error.code, "values": error.values}
     )
     return JSONResponse({"error": str(error), **(coded or {})}, status)
+
+
+def language_of(request: Request) -> str:
+    if (language := request.query_params.get("language", "en")) not in LANGUAGES:
+        raise BadInput(f"language: should be {', '.join(LANGUAGES)}")
+    return language

@@ -74,6 +74,9 @@ class Guard:
         if request.method == "POST" and is_picture:
             if headers.get("content-type", "").lower() not in _PICTURE_TYPES:
                 return refusal(415, "send a JPEG or PNG, as image/jpeg or image/png")
+        elif request.method == "POST" and request.scope["path"] == "/api/imports":
+            if headers.get("content-type", "").lower() != "application/octet-stream":
+                return refusal(415, "send the file as application/octet-stream")
         elif request.method in ("POST", "PATCH") and not is_json:
             return refusal(415, "send Content-Type: application/json")
         return None

@@ -1,33 +1,28 @@
-"""The report for the page's button. Another process makes it, so that it delays no poll."""
+"""The report for the page's button."""
 
 import asyncio
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from daq.errors import JobFailed
+from daq.errors import BadInput, JobFailed
+from daq.web.commands import run_command
 
 REPORT_TYPES = {
     "html": "text/html",
     "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-_PATIENCE = 600  # seconds
 
 
 async def made_report(
     station: Path, store: Path, language: str, ending: str, against: str | None = None
 ) -> bytes:
-    def make() -> bytes:
-        with tempfile.TemporaryDirectory() as folder:
-            target = Path(folder, f"report.{ending}")
-            words = ["report", station.resolve(), "--store", store, "--language", language]
-            words += [] if against is None else [f"--against={against}"]
-            command = [sys.executable, "-m", "daq", *map(str, words), "--to", str(target)]
-            done = subprocess.run(command, capture_output=True, timeout=_PATIENCE, check=False)
-            if done.returncode:
-                raise JobFailed(done.stderr.decode(errors="replace").strip()[-2000:])
-            return target.read_bytes()
-
-    return await asyncio.to_thread(make)
+    with tempfile.TemporaryDirectory() as folder:
+        target = Path(folder, f"report.{ending}")
+        words = ["report", station.resolve(), "--store", store, "--language", language]
+        words += [] if against is None else [f"--against={against}"]
+        try:
+            await run_command([*words, "--to", target])
+        except BadInput as error:  # the request was right
+            raise JobFailed(str(error)) from None
+        return await asyncio.to_thread(target.read_bytes)

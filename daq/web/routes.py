@@ -21,11 +21,21 @@ from daq.settings.sections import is_loopback
 from daq.store import reader
 from daq.store.writer import Writer
 from daq.survey import board
-from daq.survey.occasion import survey_called
+from daq.survey.occasion import survey_called, with_occasion
 from daq.survey.points import Point
+from daq.survey.preview import preview
 from daq.survey.spans import NO_END
 from daq.web.acts import act_routes
-from daq.web.exchange import StoreReader, as_json, refusal_for
+from daq.web.exchange import (
+    LARGEST_BODY,
+    StoreReader,
+    as_json,
+    bytes_of,
+    language_of,
+    refusal_for,
+    table_in,
+)
+from daq.web.imports import import_routes
 from daq.web.links import label_sheet, page_url
 from daq.web.metrics import render_metrics
 from daq.web.once import Once
@@ -60,7 +70,7 @@ def build_app(
         return Response(files[name], media_type=_TYPES[Path(name).suffix])
 
     async def get_words(request: Request) -> Response:
-        return as_json(words.in_language(_language(request), "flags", "page"))
+        return as_json(words.in_language(language_of(request), "flags", "page"))
 
     async def languages(_: Request) -> Response:
         return as_json(
@@ -73,7 +83,7 @@ def build_app(
     async def get_board(request: Request) -> Response:
         """For the page alone. The plan is sent only if it has changed since `version`."""
         now, asked = clock.monotonic(), request.query_params
-        language, wall = _language(request), clock.wall(now)
+        language, wall = language_of(request), clock.wall(now)
         version = f"{writer.first_seq}.{survey.version}.{language}"
         point = survey.points.get(asked.get("point", ""))
         is_known = asked.get("version") == version
@@ -85,6 +95,10 @@ def build_app(
             | {"results": board.results(point) if point else []}
             | {"earlier": point and board.earlier(survey, point), "speed": clock.speed}
         )
+
+    async def get_preview(request: Request) -> Response:
+        body = with_occasion(survey.state, table_in(await bytes_of(request, LARGEST_BODY)))
+        return as_json(preview(survey, request.path_params["name"], *body, language_of(request)))
 
     async def objects(_: Request) -> Response:
         return as_json(board.objects(survey))
@@ -135,7 +149,7 @@ def build_app(
             against = request.query_params.get("against")
             if against is not None:  # of this store only, and never a path
                 against = survey_called(survey.state, against).name or ""
-            language = _language(request)
+            language = language_of(request)
             content = await made_report(survey.station.path, store.path, language, ending, against)
         headers = {"Content-Disposition": f"attachment; filename=report.{ending}"}
         return Response(content, headers=headers, media_type=REPORT_TYPES[ending])
@@ -159,6 +173,8 @@ def build_app(
             Route("/api/events", events),
             Route("/api/surveys", surveys),
             Route("/api/points/{name:path}/history", history),
+            Route("/api/points/{name:path}/preview", get_preview, methods=["POST"]),
+            *import_routes(survey, store.path),
             *picture_routes(survey, writer, store, once),
             *act_routes(survey, once),
         ],
@@ -166,12 +182,6 @@ def build_app(
             (BadInput, JobFailed, HTTPException, ClientDisconnect), refuse
         ),
     )
-
-
-def _language(request: Request) -> str:
-    if (language := request.query_params.get("language", "en")) not in words.LANGUAGES:
-        raise BadInput(f"language: should be {', '.join(words.LANGUAGES)}")
-    return language
 
 
 def _visit_of(point: Point) -> tuple[str, int, int] | None:

@@ -25,18 +25,28 @@ interface Result extends Record<Role, number | null> {
 interface Tile {
   state: string; walked: boolean; object: string | null; cut_short: boolean;
   standing: string | null; flux: number | null; surface: number | null;
-  is_implied: boolean; repeats: number; channels: Record<string, string>;
+  is_implied: boolean; is_typed: boolean; repeats: number; channels: Record<string, string>;
 }
 
 interface Sheet {
   visit: number; latest: number; values: Values; read: string[];
   /** By the phone on which its result is being typed; "" for any result. */
   pending: Record<string, Values>; pending_pictures: number[];
+  readings: Record<string, HandSeries>;
+}
+
+/** A hand flux meter's readings, each with its time, and what the rule makes of them. */
+interface HandSeries { typed: [number, number][]; flux?: number; change?: number | null; is_met?: boolean }
+
+/** What typed values would come to. */
+interface Preview {
+  implied: number | null; standing: string | null; cause: string | null; differs: boolean;
+  limit?: number | null; verdict?: string | null; reason?: string;
 }
 
 interface PlannedPoint extends Tile {
   name: string; lead: string | null; is_live: boolean; seq: number | null;
-  where: string | null; sheet: Sheet;
+  where: string | null; sheet: Sheet; handhelds: Record<string, string>;
 }
 
 interface PointStatus extends Tile {
@@ -51,7 +61,7 @@ interface PointStatus extends Tile {
 interface Card { name: string; is_probe: boolean; lead: string; point: string | null; status: PointStatus | null }
 
 interface PlannedObject {
-  name: string | null; verdict?: string | null; reason?: string | null;
+  name: string | null; usual: Record<string, [number, number]>; verdict?: string | null; reason?: string | null;
   flux?: number | null; converted_flux?: number | null; limit?: number | null;
 }
 
@@ -60,6 +70,7 @@ interface Earlier { survey: string | null; flux: number | null; surface: number 
 
 interface Plan {
   points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[];
+  handhelds: Record<string, string[]>; wait: number;
 }
 
 interface Board {

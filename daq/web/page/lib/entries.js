@@ -10,7 +10,7 @@ export const CARRIED = ["tester", "weather"]; // they stay from point to point
 const STILL_TYPING = 3000; // ms after a key
 const START_TRIES = 2; // any later, and the pad may have moved
 /** @type {Sheet} */
-const BLANK = { visit: 0, latest: 0, values: {}, read: [], pending: {}, pending_pictures: [] };
+const BLANK = { visit: 0, latest: 0, values: {}, read: [], pending: {}, pending_pictures: [], readings: {} };
 
 /** With one that was begun or resumed on this phone, and is still on its way. */
 export function currentSurvey() {
@@ -98,8 +98,8 @@ export function addPicture(place, kind, file) {
 }
 
 /** @returns {Values} */
-const carried = () =>
-  Object.fromEntries(CARRIED.map((field) => [field, recall(field, null)]).filter(([, value]) => value));
+const carried = (fields = CARRIED) =>
+  Object.fromEntries(fields.map((field) => [field, recall(field, null)]).filter(([, value]) => value));
 
 /** @param {string} point @param {Record<string, unknown>} values */
 export function recordResult(point, values) {
@@ -109,7 +109,7 @@ export function recordResult(point, values) {
     point,
     method: "POST",
     url: pointUrl(point, "start"),
-    body: { ...carried(), ...values },
+    body: { ...carried(["weather"]), ...values },
     occasion,
   });
 }
@@ -150,4 +150,32 @@ export async function startProbe(point, choice) {
   }
   await refresh();
   return answer;
+}
+
+/** @param {string} point @param {number | null} flux Null takes the last reading back. */
+export function addReading(point, flux) {
+  const occasion = { survey: currentSurvey(), time: stationTime(), typed_on: phone };
+  return enqueue({
+    kind: "reading",
+    point,
+    method: "POST",
+    url: pointUrl(point, "readings"),
+    body: { flux },
+    occasion,
+  });
+}
+
+/** Of the result that is being typed. The rule's verdict is missing while one is unsent. @param {PlannedPoint} point @returns {HandSeries} */
+export function readingsAt(point) {
+  let series = (currentSurvey() === state.board?.survey && point.sheet.readings[phone]) || { typed: [] };
+  for (const { kind, body, occasion } of underWayAt(point.name)) {
+    const time = occasion?.time ?? 0;
+    if (kind === "result") series = { typed: [] };
+    else if (kind !== "reading" || series.typed.some(([known]) => known === time)) continue;
+    else
+      series = {
+        typed: typeof body.flux === "number" ? [...series.typed, [time, body.flux]] : series.typed.slice(0, -1),
+      };
+  }
+  return series;
 }

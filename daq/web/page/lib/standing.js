@@ -40,7 +40,8 @@ function stateOf(point, reading) {
 export function standing(point, board = null) {
   const [reading] = findReading(board, point.channels.flux ?? point.channels.surface);
   const state = stateOf(point, reading);
-  const text = say(`state_${state}`);
+  const isTyped = point.is_typed && !isMeasuring(point) && has(`state_${state}_typed`);
+  const text = say(`state_${state}${isTyped ? "_typed" : ""}`);
   return { state, text, mark: text.split(" ")[0], tone: TONES[state] ?? "idle" };
 }
 

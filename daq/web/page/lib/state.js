@@ -10,6 +10,7 @@ export const state = {
   /** Only the tester knows which probe was carried to the chosen point. */ probe: "",
   /** Whether another result is being typed at a point that has one. */ isRepeating: false,
   /** A point that was added on this phone, to choose once the station has it. */ wanted: "",
+  /** The point whose typed result was recorded last. */ recorded: "",
   refusal: "",
   /** @type {Map<string, CurveRow[]>} */ curves: new Map(),
   curveSeconds: 1800,

@@ -21,7 +21,7 @@ export function App() {
     <div id="notices">${gone}<${Unsent} /><${Conflicts} board=${board} plan=${plan} /></div>
     <main class=${isGone ? "stale" : ""}>
       <${Cards} board=${board} />
-      ${point && html`<${PointPanel} board=${board} point=${point} /><${PlanPanel} plan=${plan} chosen=${point} />`}
+      ${point && html`<${PointPanel} board=${board} plan=${plan} point=${point} /><${PlanPanel} plan=${plan} chosen=${point} />`}
       <${Footer} board=${board} />
     </main>
     <${Question} />`;

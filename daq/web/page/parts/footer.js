@@ -4,6 +4,7 @@ import { get } from "../lib/requests.js";
 import { signal, wantsSignal } from "../lib/signal.js";
 import { clockTime, say } from "../lib/words.js";
 import { html, useEffect, useState } from "../vendor/preact.js";
+import { ImportPanel } from "./import.js";
 
 const EVENTS_EVERY = 3000; // ms
 
@@ -41,6 +42,7 @@ export function Footer({ board }) {
         </ul>
         ${isOpen && html`<${Events} />`}
       </details>
+      <${ImportPanel} />
       <div class="buttons">
         <a class="button" href="/labels" target="_blank">${say("labels")}</a>
         <label><input type="checkbox" id="sound" checked=${wantsSignal()} onChange=${chooseSignal} /> ${say("sound")}</label>

@@ -36,7 +36,7 @@ function meanOf({ flux, converted_flux: converted, limit }) {
 }
 
 /** @param {{point: PlannedPoint, isChosen: boolean, isUnsent: boolean}} props */
-function Chip({ point, isChosen, isUnsent }) {
+export function Chip({ point, isChosen, isUnsent }) {
   const { mark, text, tone, isVisited } = standingInThePlan(point);
   const value =
     point.flux == null ? `${figure(point.surface, 0)} °C` : `${point.is_implied ? "≈ " : ""}${figure(point.flux, 0)}`;

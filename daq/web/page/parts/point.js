@@ -1,6 +1,6 @@
 // The chosen point: how it stands, its values, its results and its record sheet.
 import { drafts } from "../lib/drafts.js";
-import { currentSurvey, sheetOf } from "../lib/entries.js";
+import { currentSurvey, readingsAt, sheetOf } from "../lib/entries.js";
 import { findReading, isMeasuring, standing, standingInThePlan, timeLeft, warning } from "../lib/standing.js";
 import { state } from "../lib/state.js";
 import { figure, say, withUnit } from "../lib/words.js";
@@ -10,7 +10,7 @@ import { Plot } from "./plot.js";
 import { surveyName } from "./report.js";
 import { Pictures, Results, valueOfResult } from "./results.js";
 import { RecordSheet } from "./sheet.js";
-import { TypedResult } from "./typed.js";
+import { JustRecorded, TypedResult } from "./typed.js";
 
 /** @type {Role[]} */
 const ROLES = ["flux", "surface", "ambient", "wind"];
@@ -68,19 +68,22 @@ function LastSurvey({ earlier: { survey, flux, surface, photo } }) {
     </div>`;
 }
 
-/** @param {{board: Board, point: PlannedPoint}} props */
-export function PointPanel({ board, point }) {
+/** @param {{board: Board, plan: Plan, point: PlannedPoint}} props */
+export function PointPanel({ board, plan, point }) {
   const isOfIt = state.boardPoint === point.name && currentSurvey() === board.survey;
   const [status, results] = isOfIt ? [board.chosen, board.results] : [null, []];
   const { hasResult, isAwaited } = sheetOf(point);
-  const isTyping = wayAt(point).isByHand && (!hasResult || state.isRepeating || drafts().has(point.name));
+  const isTyping =
+    wayAt(point).isByHand &&
+    (!hasResult || state.isRepeating || drafts().has(point.name) || readingsAt(point).typed.length > 0);
   const sheet = sheetOf(point, isTyping);
   const known = status ? standing(status, board) : standingInThePlan(point);
   const { state: looks, text, tone } = isAwaited ? { state: "unsent", text: say("state_unsent"), tone: "live" } : known;
   document.title = state.isGone ? say("gone") : `${text} · ${point.name}`;
   const key = `${currentSurvey()} ${point.name}`;
   return html`
-    <section id="now" class="panel" aria-labelledby="point">
+    <section id="now" class=${isTyping ? "panel typing" : "panel"} aria-labelledby="point">
+      <${JustRecorded} />
       <div id="banner" data-tone=${tone}>
         <h2 id="point">${point.name}</h2>
         ${point.where && html`<p id="where">${point.where}</p>`}
@@ -96,7 +99,7 @@ export function PointPanel({ board, point }) {
               )
         }</p>
       </div>
-      ${isTyping && html`<${TypedResult} key=${key} point=${point} entered=${sheet.values} />`}
+      ${isTyping && html`<${TypedResult} plan=${plan} point=${point} entered=${sheet.values} />`}
       <ul id="flags" class="warnings">${status?.warnings.map((flag) => html`<li>${warning(status, flag)}</li>`)}</ul>
       ${isOfIt && board.earlier && html`<${LastSurvey} earlier=${board.earlier} />`}
       <${Actions} point=${point} place=${sheet.place} isTyping=${isTyping} hasResult=${hasResult} />

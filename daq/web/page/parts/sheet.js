@@ -65,7 +65,7 @@ export function RecordSheet({ point, sheet: { place, values, read, hasResult }, 
       <summary>${say("sheet")}</summary>
       <div id="details" class="fields">
         <p class="key wide">${say(point.is_live ? "sheet_live" : isOfAResult ? "sheet_done" : "sheet_next")}</p>
-        ${[...NUMBERS.filter(mayType), ...NOTES].map(
+        ${[...NUMBERS.filter(mayType), ...NOTES.filter((field) => !(isTyping && field === "tester"))].map(
           (field) => html`
           <${Field} key=${field} field=${field} place=${place} value=${values[field] ?? null} usual=${usual(field)} />`,
         )}

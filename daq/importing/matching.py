@@ -1,0 +1,160 @@
+"""Which rows and visits the store has already, and which of them have changed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from daq.importing.found import LoggedVisit, Row
+from daq.records import Source
+from daq.settings.survey import ROLES
+from daq.survey.state import Result, Visit, is_by_hand
+
+Meaning = Literal["repeat", "correction"]  # of a row without a time that differs
+Values = dict[str, str | float | None]
+
+_SAME = 1e-6
+
+
+@dataclass
+class Matches:
+    """Of one point's rows."""
+
+    new: list[Row] = field(default_factory=list)
+    changed: list[tuple[Row, Result, Values]] = field(default_factory=list)
+    mistakes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def source_of(result: Result) -> Source | None:
+    """Of its latest import."""
+    basis = result.original.basis
+    return result.amendment.source or (basis.source if basis else None)
+
+
+def match_rows(rows: Sequence[Row], results: Sequence[Result], meaning: Meaning | None) -> Matches:
+    """`results` are all that the point has had in the survey, discarded and moved ones too."""
+    found, free = Matches(), {each.seq: each for each in results}
+    by_key = {key: each for each in results if (key := _row_of(each).get("time"))}
+    by_minute: dict[int, list[Result]] = {}
+    for each in results:
+        by_minute.setdefault(int(each.original.time // 60), []).append(each)
+    for row in rows:
+        if row.time is None:
+            continue
+        minute = int(row.time // 60)
+        near = [r for m in (minute - 1, minute, minute + 1) for r in by_minute.get(m, ())]
+        result = by_key.get(row.time_key or "") or _at_its_time(
+            row, [r for r in near if r.seq in free]
+        )
+        if result is None:
+            found.new.append(row)
+        else:
+            free.pop(result.seq, None)
+            _compare(row, result, found)
+    has_imports = any(map(_row_of, results))
+    differing = [row for row in rows if row.time is None and not _take_its_twin(row, free)]
+    if meaning == "repeat" or not has_imports:
+        found.new += differing
+    elif differing:
+        _pair(differing, [each for each in free.values() if _row_of(each)], meaning, found)
+    return found
+
+
+def _row_of(result: Result) -> Values:
+    source = source_of(result)
+    return source.row if source and source.kind == "sheet" else {}
+
+
+def _at_its_time(row: Row, results: list[Result]) -> Result | None:
+    """A printed time is cut to its last digit. Another row's own time is exact, and is not this."""
+    near = [
+        each
+        for each in results
+        if abs(each.original.time - (row.time or 0.0))
+        < (_SAME if _row_of(each).get("time") and row.seq != each.seq else row.time_step)
+    ]
+    return min(near, key=lambda r: (r.seq != row.seq, bool(_numbers_unlike(row, r))), default=None)
+
+
+def _numbers_unlike(row: Row, result: Result) -> list[str]:
+    """Those that the result does not give, even when it is rounded as the row is."""
+    m, stated = result.measurement, ((role, row.values.get(role)) for role in ROLES)
+    return [
+        role
+        for role, value in stated
+        if isinstance(value, float | int)
+        and (
+            (stored := getattr(m, role)) is None
+            or abs(stored - value) > row.steps.get(role, 0.0) / 2 + _SAME
+        )
+    ]
+
+
+def _changes(row: Row, result: Result) -> Values:
+    """Against its last import, so that the same row does not undo a correction on the page."""
+    earlier, m = _row_of(result), result.measurement
+    changes = {key: value for key, value in row.values.items() if value != earlier.get(key)}
+    if row.seq == result.seq or not earlier:  # it was printed from the store
+        unlike = _numbers_unlike(row, result)
+        changes = {k: v for k, v in changes.items() if k in unlike or (k not in ROLES and v)}
+    return {key: value for key, value in changes.items() if value != getattr(m, key)}
+
+
+def _compare(row: Row, result: Result, found: Matches) -> None:
+    if not (changes := _changes(row, result)):
+        return
+    if is_by_hand(result.original):
+        found.changed.append((row, result, changes))
+    else:
+        found.remarks.append(
+            f"{row.place}: is left out. Its {', '.join(changes)} differs from a sensor's result of "
+            "that time, which an import never changes. Correct or discard that on the page."
+        )
+
+
+def _take_its_twin(row: Row, free: dict[int, Result]) -> bool:
+    for result in free.values():
+        is_twin = not (_changes if _row_of(result) else _numbers_unlike)(row, result)
+        if is_twin:
+            del free[result.seq]
+            return True
+    return False
+
+
+def _pair(rows: list[Row], imported: list[Result], meaning: Meaning | None, found: Matches) -> None:
+    if meaning == "correction" and len(rows) == len(imported):
+        for row, result in zip(rows, imported, strict=True):
+            _compare(row, result, found)
+        return
+    for row in rows:
+        found.mistakes.append(
+            f'{row.place}: it is not clear which result of "{row.point}" this corrects. Keep all '
+            "of that point's rows in the sheet, or correct it on the page."
+            if meaning
+            else f'{row.place}: has no time, and differs from what was imported for "{row.point}". '
+            "Say what it is, with --repeat or --correction."
+        )
+
+
+def as_row(visit: LoggedVisit) -> Values:
+    return {"from": visit.began, "until": visit.ended, **visit.details}
+
+
+def earlier_imports(
+    visit: LoggedVisit, sha256: str, visits: Sequence[tuple[str, Visit]]
+) -> Iterator[Visit]:
+    """Of the same stretch of the log. `visits` come with today's names of their points."""
+    for point, each in visits:
+        if each.source is None or not (point == visit.point or each.source.sha256 == sha256):
+            continue
+        began, ended = (float(each.source.row[key] or 0.0) for key in ("from", "until"))
+        if (
+            _lead(each.channels) == _lead(visit.channels)
+            and began < visit.ended
+            and visit.began < ended
+        ):
+            yield each
+
+
+def _lead(channels: dict[str, str]) -> str | None:
+    return channels.get("flux") or channels.get("surface")

@@ -1,0 +1,45 @@
+"""What an import will write. The command works it out, and the store's writer carries it out."""
+
+from msgspec import Struct
+
+from daq.records import Act, Measurement, Scan
+
+
+class NewResult(Struct, tag=True):
+    measurement: Measurement
+
+
+class NewVisit(Struct, tag=True):
+    point: str
+    start: Act
+    scans: list[Scan]
+    measurement: Measurement | None
+    nearness: str  # where it has no measurement
+
+
+class Correction(Struct, tag=True):
+    seq: int
+    changes: dict[str, str | float | None]
+    act: Act  # with its source
+
+
+class Replaced(Struct, tag=True):
+    """An imported visit's result, which the same visit of a later import takes the place of."""
+
+    seq: int
+
+
+Step = NewResult | NewVisit | Correction | Replaced
+
+
+class Plan(Struct):
+    file: str
+    as_of: int  # the last seq that the store had
+    survey: str | None
+    is_new_survey: bool
+    points: list[str]  # that it touches
+    steps: list[Step]
+
+
+class Outdated(Exception):
+    """Something happened at one of its points meanwhile, so it must be worked out again."""
