@@ -35,8 +35,9 @@ def read_log(
     path: Path, visits: Path, station: Station, points: PointNames, options: LogOptions
 ) -> Found:
     """A point that is not in `station.points` is taken to lie on no object."""
-    planned, mistakes = read_visits(visits, points, options.read)
-    found = Found(mistakes=list(mistakes))
+    found = Found()
+    planned, mistakes = read_visits(visits, points, options.read, found.remarks)
+    found.mistakes.extend(mistakes)
     try:
         _read(path, planned, station, options, found)
     except BadInput as error:
@@ -105,14 +106,13 @@ def _timed(
     visits = []
     starts: dict[ConvertedColumn, list[float]] = {}
     for plan, wiring in wired:
-        spans = []
+        spans = possible_spans(plan.begins, plan.ends, rows)
         try:
-            spans = possible_spans(plan.begins, plan.ends, rows)
             spans = [span_in_log(spans, rows, rows.tracks[wiring.lead])]
             visits.append(_Visit(plan, wiring, *spans[0]))
         except BadInput as error:
             found.mistakes.append(f"{plan.place}: {error}.")
-        starts.setdefault(wiring.lead, []).extend(began for began, _ in spans[:1])
+        starts.setdefault(wiring.lead, []).append(spans[0][0])
     return sorted(visits, key=lambda visit: visit.began), starts
 
 

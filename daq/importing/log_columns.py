@@ -66,11 +66,19 @@ class LogColumns:
 
     def remarks(self) -> list[str]:
         named = [*self._pads, *self._named.values()]
-        return [
+        return self._simulation_remark() + [
             f'{each.role.replace("_", " ").capitalize()}: "{each.column.label}", {each.account}'
             + ("." if each.column in named else "; it was chosen by its title.")
             for each in self.sources
         ]
+
+    def _simulation_remark(self) -> list[str]:
+        """`daq export` marks such rows."""
+        table = self.series.table
+        marks = [each.index for each in table.columns if each.name == "simulated"]
+        if any(row[index : index + 1] == ["1"] for index in marks for row in table.sample):
+            return [f"{self._path} holds simulated readings. Keep them out of a real survey."]
+        return []
 
     def wiring(self, name: str, point: PointSettings, probe: str | None) -> Wiring:
         """`probe` is the word in the sheet of visits: a probe's name, or a pad's column."""

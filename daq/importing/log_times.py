@@ -7,15 +7,14 @@ from daq.importing.log_rows import LogRows, Track
 from daq.local_time import moment_at, unix_seconds
 
 _DAY = timedelta(days=1)
-_STEP_BACK_AT_MIDNIGHT = 12 * 3600  # seconds; a smaller step from start to end is a slip
 
 Span = tuple[float, float]  # Unix seconds
 
 
 def possible_spans(begins: datetime | time, ends: datetime | time, rows: LogRows) -> list[Span]:
     """One for each day that the times may mean, the log's first day first."""
-    if dated := next((each for each in (begins, ends) if isinstance(each, datetime)), None):
-        days = [dated.date()]
+    if isinstance(begins, datetime):
+        days = [begins.date()]
     else:
         first, last = (moment_at(each, rows.zone).date() for each in (rows.first, rows.last))
         days = [first + _DAY * n for n in (*range((last - first).days + 1), -1)]
@@ -37,13 +36,8 @@ def span_in_log(spans: list[Span], rows: LogRows, track: Track) -> Span:
 
 def _span(begins: datetime | time, ends: datetime | time, day: date, rows: LogRows) -> Span:
     began, ended = (_on(day, each, rows) for each in (begins, ends))
-    if unix_seconds(began) - unix_seconds(ended) > _STEP_BACK_AT_MIDNIGHT:
-        if isinstance(ends, time):
-            ended += _DAY
-        elif isinstance(begins, time):
-            began -= _DAY
-    if unix_seconds(ended) <= unix_seconds(began):
-        raise BadInput('"until" is not after "from". Correct one of them')
+    if isinstance(ends, time) and unix_seconds(ended) < unix_seconds(began):
+        ended += _DAY  # past midnight
     return unix_seconds(began), unix_seconds(ended)
 
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+from datetime import datetime
 
 import pytest
 
@@ -10,13 +11,13 @@ from daq.importing.names import PointNames
 from daq.importing.proposal import propose_visits
 from daq.station.loading import load_station
 from tests.importing.days import MORNING, Spell, fluxes, stamp, write_log
-from tests.support import FLAT_OUT, daq, rows, running, write_station
+from tests.support import FLAT_OUT, daq, rows, running, until, write_station
 
 WIRED = """
 [instruments.rack]
 driver = "modbus"
 port = "tcp://127.0.0.1:1"
-every = "10s"
+every = "20s"
 [instruments.rack.channels]
 q = { register = 0, type = "float32", unit = "W/m2" }
 t = { register = 2, type = "float32", unit = "degC" }
@@ -28,14 +29,16 @@ emissivity = 0.9
 [survey]
 ambient = "air"
 [objects.sound]
+shape = "wall"
 medium = 300
 [objects.thin]
+shape = "wall"
 medium = 500
 thickness_mm = 30
 """
 POINTS = "".join(
-    f'[points.p{n}]\nobject = "{"sound" if n < 10 else "thin"}"\n'
-    + 'simulate = { mishap = "unmoved" }\n' * (n == 4)
+    f'[points.p{n}]\nobject = "{"sound" if n < 10 else "thin"}"\narea = 1\n'
+    + 'simulate = { mishap = "unmoved" }\n' * (n == 14)
     for n in range(20)
 )
 BY_HAND = "[objects.pipe]\nmedium = 300\n" + "".join(
@@ -47,15 +50,15 @@ NUMBERS = "flux, surface, ambient, change, forecast, duration, uncertainty"
 def verdicts(station, store, folder):
     daq("report", station, "--store", store, "--to", folder / "report.json")
     report = json.loads((folder / "report.json").read_text("utf-8"))
-    return report["objects"]
+    return {name: found | {"seqs": None} for name, found in report["objects"].items()}
 
 
 async def test_a_wired_survey_gives_the_same_results_as_a_loggers_day(tmp_path):
     path = write_station(tmp_path, WIRED + POINTS)
-    async with running(path, FLAT_OUT) as run:
+    async with running(path, 20 * FLAT_OUT) as run:
         for number in range(20):
             run.survey.start(f"p{number}", {})
-            await run.measurements(number + 1)
+            await until(lambda: not run.survey.observed)
     query = "SELECT point, time, duration FROM measurements ORDER BY seq"
     lines = [
         f"{point},{stamp(math.floor(time - duration - 0.01))},{stamp(math.ceil(time + 0.01))}"
@@ -65,18 +68,26 @@ async def test_a_wired_survey_gives_the_same_results_as_a_loggers_day(tmp_path):
     sheet.write_text("\n".join(["point,from,until", *lines, ""]))
     words = "SELECT point, object, probe, channel, rule, flags FROM measurements ORDER BY seq"
     numbers = f"SELECT {NUMBERS} FROM measurements ORDER BY seq"
-    assert "unmoved" in rows(run.store, words)[4][-1]
+    assert "unmoved" in rows(run.store, words)[14][-1]
     wired = verdicts(path, run.store, tmp_path)
+    assert [each["verdict"] for each in wired.values()] == ["pass", "fail"]
     for form, options in {"long": [], "wide": ["--wide"]}.items():
         (folder := tmp_path / form).mkdir()
         station, log = write_station(folder, WIRED + POINTS), folder / "log.csv"
         daq("export", run.store, "--what", "readings", *options, "--to", log)
-        daq("import", station, log, "--visits", sheet, *["--flux", "q"] * (form == "long"))
+        named = ["--flux", "q"] * (form == "long")
+        assert "simulated readings" in daq("import", station, log, "--visits", sheet, *named).text
         store = folder / "unit.sqlite"
         assert rows(store, words) == rows(run.store, words)
         for imported, live in zip(rows(store, numbers), rows(run.store, numbers), strict=True):
-            assert imported == pytest.approx(live, rel=1e-4)  # times are exported to 1 ms
+            # Times are exported to 1 ms.
+            assert list(imported) == [each and pytest.approx(each, rel=1e-4) for each in live]
         assert verdicts(station, store, folder) == wired
+    daq("import", station, log, "--propose", folder / "proposed.csv")
+    _, *proposed = csv.reader((folder / "proposed.csv").read_text("utf-8-sig").splitlines())
+    moves = [line.split(",")[1] for line in lines if not line.startswith("p14,")]
+    for row, move in zip(proposed, moves, strict=True):
+        assert abs(datetime.fromisoformat(row[1]) - datetime.fromisoformat(move)).seconds <= 60
 
 
 def walk(levels, seconds=(900, 1140, 1020, 1380, 960, 1260)):
