@@ -31,8 +31,6 @@ def main(options: Namespace) -> None:
     if options.blank:
         _write_blank(station, store, options)
         return
-    if options.file is None:
-        raise BadInput("Name a sheet or a logger's file, or get an empty sheet with --blank FILE.")
     if not (file := Path(options.file)).is_file():
         raise BadInput(f"{file}: no such file. Check the path.")
     if options.propose or ((options.flux or options.surface) and not options.visits):
@@ -69,6 +67,8 @@ def _import(
         with opening.snapshot(store) if store.exists() else nullcontext() as snapshot:
             target = Target(station, snapshot, options.survey)
             found = found or read(target)
+            if not (found.rows or found.visits or found.mistakes):
+                raise BadInput("\n".join([*found.remarks, f"{file}: has no results. Fill it in."]))
             planner = Planner(target, file, options.handheld)
             plan = planner.plan(found, options.meaning)
         try:
@@ -118,7 +118,7 @@ def _propose(station: Station, log: Path, options: Namespace) -> None:
 def _write_blank(station: Station, store: Path, options: Namespace) -> None:
     from daq.importing.blank import write_blank
 
-    _require_new(sheet := Path(options.blank), station.path)
+    _require_new(sheet := Path(options.file), station.path)
     with opening.snapshot(store) if store.exists() else nullcontext() as snapshot:
         write_blank(sheet, Target(station, snapshot, None).points, options.language)
     print(printable(f"Wrote {sheet}. Fill it in, then: daq import {station.path} {sheet}"))

@@ -221,7 +221,7 @@ def _calibrate(parser: ArgumentParser) -> None:
 def _import(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("station", metavar="STATION")
-    add("file", metavar="FILE", nargs="?", help="a sheet with a row for each result, or a log")
+    add("file", metavar="FILE", help="a sheet with a row for each result, or a log")
     add("--survey", metavar="NAME", help="by default the current one; a new name begins one")
     add("--handheld", action="append", default=[], metavar="NAME", help="that was used")
     add("--date", type=day, metavar="DATE", help="of a sheet's times; by default today")
@@ -229,7 +229,11 @@ def _import(parser: ArgumentParser) -> None:
     for meaning in ("repeat", "correction"):
         what = f"a changed row that has no time is a {meaning}"
         differing(f"--{meaning}", dest="meaning", action="store_const", const=meaning, help=what)
-    add("--blank", metavar="FILE", help="write an empty sheet with the station's points")
+    add(
+        "--blank",
+        action="store_true",
+        help="write FILE as an empty sheet with the station's points",
+    )
     add("--language", choices=LANGUAGES, default="en", help="of a sheet that is written")
     add("--simulate", action="store_true", help="into the simulated store")
     add("--visits", metavar="SHEET", help="of a log: point, from and until")

@@ -1,5 +1,6 @@
 """Which rows and visits the store has already, and which of them have changed."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -39,7 +40,7 @@ def match_rows(rows: Sequence[Row], results: Sequence[Result], meaning: Meaning 
     for each in results:
         by_minute.setdefault(int(each.original.time // 60), []).append(each)
     for row in rows:
-        if row.time is None:
+        if row.time is None or row.time_key is None:
             continue
         minute = int(row.time // 60)
         near = [r for m in (minute - 1, minute, minute + 1) for r in by_minute.get(m, ())]
@@ -51,13 +52,27 @@ def match_rows(rows: Sequence[Row], results: Sequence[Result], meaning: Meaning 
         else:
             free.pop(result.seq, None)
             _compare(row, result, found)
-    has_imports = any(map(_row_of, results))
-    differing = [row for row in rows if row.time is None and not _take_its_twin(row, free)]
-    if meaning == "repeat" or not has_imports:
+    for day in dict.fromkeys(row.time for row in rows if row.time_key is None):
+        alike = [row for row in rows if row.time_key is None and row.time == day]
+        span = (-math.inf, math.inf) if day is None else (day, day + alike[0].time_step)
+        of_the_day = [each for each in results if span[0] <= each.original.time < span[1]]
+        _match_without_times(alike, of_the_day, free, meaning, found)
+    return found
+
+
+def _match_without_times(
+    rows: list[Row],
+    results: list[Result],
+    free: dict[int, Result],
+    meaning: Meaning | None,
+    found: Matches,
+) -> None:
+    unmatched = {each.seq: each for each in results if each.seq in free}
+    differing = [row for row in rows if not _take_its_twin(row, unmatched)]
+    if meaning == "repeat" or not any(map(_row_of, results)):
         found.new += differing
     elif differing:
-        _pair(differing, [each for each in free.values() if _row_of(each)], meaning, found)
-    return found
+        _pair(differing, [each for each in unmatched.values() if _row_of(each)], meaning, found)
 
 
 def _row_of(result: Result) -> Values:

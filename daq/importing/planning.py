@@ -31,6 +31,7 @@ from daq.survey.state import Result, SurveyProgress, SurveyState
 from daq.survey.typed import FRESH_POLLS
 
 _MOST_MISTAKES = 200
+_A_DAY = 86400.0
 
 
 class Target:
@@ -104,6 +105,8 @@ class Planner:
             by_point.setdefault(row.point, []).append(row)
         for point, rows in by_point.items():
             self._take_rows(point, rows, meaning)
+        if early := [row for row in found.rows if (row.time or 0.0) > self._now + _A_DAY]:
+            self.remarks.append(f"{early[0].place}: its time is still to come. Check the date.")
         for visit in found.visits:
             self._take_visit(visit)
         if self._mistakes:
@@ -140,7 +143,12 @@ class Planner:
         details = {key: value for key, value in row.values.items() if value is not None}
         channels = self._target.points[row.point].channels()
         for role in channels.keys() - {"flux", "surface", *details}:
-            if store and row.time and (owner := station.owners.get(channels[role])):
+            if (
+                store
+                and row.time
+                and row.time_key
+                and (owner := station.owners.get(channels[role]))
+            ):
                 since = row.time - FRESH_POLLS * owner.settings.every
                 if (value := reader.good_value(store, channels[role], since, row.time)) is not None:
                     read[role] = value

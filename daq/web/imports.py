@@ -56,7 +56,7 @@ def import_routes(survey: Survey, store: Path) -> list[Route]:
             sheet = Path(scratch, "readings.xlsx")
             async with one_at_a_time:
                 await run_command(
-                    [*command(), f"--blank={sheet}", f"--language={language_of(request)}"]
+                    [*command(), "--blank", sheet, f"--language={language_of(request)}"]
                 )
             return Response(sheet.read_bytes(), media_type=REPORT_TYPES["xlsx"])
 

@@ -109,9 +109,12 @@ def test_check_shows_values_requests_other_word_orders_and_failures(tmp_path):
             r"q +1[78]\d\S* +1[78]\d\S* +W/m2 +good",
             daq("check", write_station(tmp_path, body)).stdout,
         )
-        printed = daq(
-            "check", write_station(tmp_path, body.replace('"float32"', '"float32", order = "BADC"'))
-        ).stdout
+        swapped = write_station(tmp_path, body.replace('"float32"', '"float32", order = "BADC"'))
+        with Process(
+            "check", swapped
+        ) as check:  # whether the noise makes it absurd sets the status
+            check.wait_for("gives")
+        printed = check.text
         assert "holding registers 0 to 2" in printed and re.search(r'"ABCD" gives 1[78]\d', printed)
         printed = daq(
             "check", write_station(tmp_path, body.replace("every", "address = 9\nevery")), status=1

@@ -75,9 +75,8 @@ def test_a_store_of_each_released_format_opens_whole_and_goes_on(tmp_path, dump)
     assert column(store, "PRAGMA user_version") == [int(dump.stem)]  # reading upgrades nothing
     daq("run", write_station(tmp_path, meter()), "--simulate", "--for", 0.5)
     assert column(store, "PRAGMA user_version") == [len(schema.STEPS)]
-    assert rows(store, "SELECT DISTINCT survey, probe, load, uncertainty FROM measurements") == [
-        (None,) * 4
-    ]
+    of_format_2 = rows(store, "SELECT DISTINCT survey, probe, load, uncertainty FROM measurements")
+    assert (of_format_2 == [(None,) * 4]) == (dump.stem == "1")
     for view, former in before.items():
         assert [row[: len(former[0])] for row in rows(store, f"SELECT * FROM {view}")][
             : len(former)

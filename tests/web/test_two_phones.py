@@ -48,7 +48,13 @@ class Phone:
         if not self.page.locator("#typed").count():
             self.page.locator("#start").click()
         self.page.locator("#typed [name=flux]").fill(flux)
+        point = self.page.locator("#at").text_content()
         self.page.locator("#start").dblclick()
+        asked = self.page.locator("#ask .first")
+        while self.page.locator("#drafts button", has_text=point).count():
+            if asked.count():  # a repeat that differs
+                asked.click()
+        self.choose(point)
 
     def write(self, field, text):
         self.page.locator("#sheet").evaluate("sheet => { sheet.open = true; }")

@@ -196,6 +196,6 @@ export function JustRecorded() {
   return (
     point &&
     html`
-    <div id="recorded" class="chips">${say("just_recorded")} <${Chip} point=${point} isChosen=${false} isUnsent=${underWayAt(point.name).length > 0} /></div>`
+    <div id="recorded">${say("just_recorded")} <${Chip} point=${point} isChosen=${false} isUnsent=${underWayAt(point.name).length > 0} /></div>`
   );
 }
