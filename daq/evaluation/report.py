@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from daq.clock import local_time
+from daq.evaluation.actions import Advice
 from daq.evaluation.comparison import Against, compare
 from daq.evaluation.economics import Costs, costs_of
 from daq.evaluation.record import Curve, TestRecord
@@ -97,6 +98,7 @@ class Report:
     repairs: list[Repair]
     comparison: Comparison | None
     pending: Mapping[str, Pending] = field(default_factory=dict)  # by point
+    advice: Advice = field(default_factory=Advice)
 
     def __getitem__(self, key: str) -> Any:
         """A part of the JSON, for programs that take the report as a dict."""
