@@ -92,6 +92,22 @@ def as_columns(measurement: Measurement) -> tuple[object, ...]:
     return astuple(replace(measurement, **joined, basis=basis))
 
 
+DefectKind = Literal["bare", "damaged", "wet", "gap"]
+
+
+class Defect(Struct, frozen=True, omit_defaults=True):
+    kind: DefectKind
+    area: float  # m²
+    surface: float
+    ambient: float | None = None
+    wind: float | None = None
+    object: str | None = None
+    point: str | None = None  # that lies on it
+    where: str | None = None
+    note: str | None = None
+    within_reach: bool | None = None  # by default as its object is
+
+
 class Act(Struct, frozen=True, omit_defaults=True):
     """What a tester's act says, beyond its reason."""
 
@@ -123,6 +139,8 @@ class Act(Struct, frozen=True, omit_defaults=True):
     source: Source | None = None  # of an imported visit or amendment
     typed_on: str | None = None  # the phone whose next typed result it is for
     reading: tuple[float, float | None] | None = None  # a hand meter's time and flux; None undoes
+    defect: Defect | None = None
+    of_defect: int | None = None  # the seq of the one that it concerns
     field: str | None = None  # that two phones changed
     values: tuple[str | float | None, ...] = ()  # of that field, the one that stands last
 
@@ -131,7 +149,7 @@ SURVEY_EVENTS = (
     "survey-started", "point-added", "visit-started", "visit-abandoned", "visit-stopped",
     "visit-cut-short", "skipped", "unskipped", "discarded", "undiscarded", "amended",
     "picture-added", "picture-taken", "picture-discarded", "details", "entry-conflict",
-    "survey-resumed", "hand-reading",
+    "survey-resumed", "hand-reading", "defect", "defect-discarded",
 )  # fmt: skip
 
 

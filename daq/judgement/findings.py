@@ -1,9 +1,11 @@
 """The whole judgement of one survey."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from daq.judgement.boiler import BoilerFinding, judge_boiler
+from daq.judgement.defects import DefectEvidence, DefectFinding, judge_defects, with_defects
 from daq.judgement.evidence import PointEvidence
 from daq.judgement.objects import ObjectFinding, judge_object
 from daq.judgement.points import PointFinding, judge_point
@@ -17,18 +19,45 @@ class Findings:
     objects: Mapping[str, ObjectFinding]
     boiler: BoilerFinding | None
     test: Validity
+    defects: Sequence[DefectFinding] = ()
 
 
-def judge(station: Station, evidence: Iterable[PointEvidence]) -> Findings:
+def judge(
+    station: Station, evidence: Iterable[PointEvidence], defects: Sequence[DefectEvidence] = ()
+) -> Findings:
     points = {each.name: judge_point(station, each) for each in evidence}
     members: dict[str | None, list[PointFinding]] = {}
     for point in points.values():
         members.setdefault(point.evidence.bears_on, []).append(point)
-    objects = {name: judge_object(station, name, members.get(name, [])) for name in station.objects}
+    objects = {
+        name: judge_inspected(station, name, members.get(name, []), defects)
+        for name in station.objects
+    }
     areas = {each.measured: each.losses.area for each in objects.values()}
     return Findings(
         points,
         objects,
         judge_boiler(list(objects.values()), station.boiler),
         validity_of_the_test(station, list(points.values()), areas),
+        defects_of(defects, objects),
     )
+
+
+def judge_inspected(
+    station: Station, name: str, points: Sequence[PointFinding], defects: Sequence[DefectEvidence]
+) -> ObjectFinding:
+    """By its points, and by what else the survey has seen of it."""
+    finding = judge_object(station, name, points)
+    own = [each for each in defects if each.defect.object == name]
+    return with_defects(finding, judge_defects(own, finding))
+
+
+def defects_of(
+    defects: Sequence[DefectEvidence], objects: Mapping[str, ObjectFinding]
+) -> list[DefectFinding]:
+    airs = [air for each in objects.values() if (air := each.measured.ambient.value) is not None]
+    found = []
+    for name in dict.fromkeys(each.defect.object for each in defects):
+        own = [each for each in defects if each.defect.object == name]
+        found += judge_defects(own, objects.get(name or ""), fmean(airs) if airs else None)
+    return sorted(found, key=lambda each: each.seq)

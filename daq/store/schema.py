@@ -140,7 +140,7 @@ CREATE INDEX survey_acts ON event_log (seq) WHERE kind IN (
     'survey-started', 'point-added', 'visit-started', 'visit-abandoned', 'visit-stopped',
     'visit-cut-short', 'skipped', 'unskipped', 'discarded', 'undiscarded', 'amended',
     'picture-added', 'picture-taken', 'picture-discarded', 'details', 'entry-conflict',
-    'survey-resumed', 'hand-reading');
+    'survey-resumed', 'hand-reading', 'defect', 'defect-discarded');
 CREATE INDEX events_by_picture ON event_log (json_extract(data, '$.picture'))
     WHERE kind LIKE 'picture-%';
 DROP VIEW measurements;

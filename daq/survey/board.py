@@ -137,6 +137,15 @@ def earlier(survey: Survey, point: Point) -> dict[str, Any] | None:
     return None
 
 
+def defects(survey: Survey) -> list[dict[str, Any]]:
+    return [
+        to_builtins(each.defect)
+        | {"seq": each.seq, "loss": each.loss.value, "can_burn": each.can_burn}
+        | {"pictures": each.evidence.pictures}
+        for each in survey.findings.defects()
+    ]
+
+
 def conflicts(survey: Survey) -> list[dict[str, Any]]:
     """The latest fields that two phones changed."""
     found = sorted(item for each in survey.state.surveys for item in each.conflicts.items())
@@ -183,6 +192,7 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
         "objects": tiles,
         "surveys": surveys,
         "conflicts": conflicts(survey),
+        "defects": defects(survey),
         "handhelds": {role: measuring(survey.station, role) for role in HAND_ROLES},
         "wait": survey.station.steady.windows * survey.station.steady.window,
     }

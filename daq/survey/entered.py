@@ -6,8 +6,9 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator
 
 from daq.errors import BadInput, Refusal
+from daq.records import DefectKind
 from daq.settings.survey import ROLES, PointSettings
-from daq.settings.values import Settings, Surroundings, check_label, key
+from daq.settings.values import ObjectName, Settings, Surroundings, check_label, key
 from daq.settings.values import Text as AnyText
 from daq.station.mistakes import Mistakes
 from daq.station.relations import point_problems, with_defaults
@@ -46,6 +47,23 @@ class _Amendment(Details):
     reason: Text
     point: Text | None = None
     accepted: bool | None = None
+
+
+class _Defect(Settings):
+    kind: DefectKind
+    area: float = key("m²", gt=0, le=1e5)
+    surface: float = key("°C", ge=-100, le=1500)
+    ambient: float | None = key("°C", None, ge=-100, le=200)
+    wind: float | None = key("m/s", None, ge=0, le=200)
+    object: ObjectName | None = None
+    point: Text | None = None
+    where: Text | None = None
+    note: Text | None = None
+    within_reach: bool | None = None
+
+
+def checked_defect(station: Station, table: Any) -> dict[str, Any]:
+    return _valid(station, _Defect, table).model_dump()
 
 
 def with_choice(table: Any) -> tuple[Any, object, bool]:
@@ -123,7 +141,7 @@ def _valid(station: Station, model: type[M], table: Any) -> M:
     mistakes = _mistakes(station)
     if (found := mistakes.validate(model, table, "")) is None:
         field = mistakes.lines[0].partition(":")[0]
-        code = "bad_value" if field in Details.model_fields else ""
+        code = "bad_value" if field in (*Details.model_fields, "area") else ""
         raise Refusal("\n".join(mistakes.lines), code, field=field)
     return found
 

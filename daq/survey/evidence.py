@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from operator import attrgetter, itemgetter
 
+from msgspec import structs
+
+from daq.judgement.defects import DefectEvidence
 from daq.judgement.evidence import FailedTry, PointEvidence, Repeat
 from daq.judgement.notes import note
 from daq.records import Measurement
@@ -35,6 +38,7 @@ class SurveyEvidence:
             for name, keys in state.added.items()
             if state.added_at[name] <= last and self.renames.today(name) == name
         }
+        self._defects = state.defects
         self._ever_added = state.added.keys()
         self._leads = Counter(point.lead for point in station.points.values())
 
@@ -43,6 +47,15 @@ class SurveyEvidence:
         planned = dict.fromkeys([*self.station.points, *self._added])
         others = {self.renames.today(name) for name in self._survey.points} - planned.keys()
         return [*planned, *sorted(others)]
+
+    def defects(self) -> list[DefectEvidence]:
+        found = []
+        for seq, each in self._defects.items():
+            if each.survey is self._survey and each.discarded is None:
+                point = each.defect.point and self.renames.today(each.defect.point)
+                defect = structs.replace(each.defect, point=point)
+                found.append(DefectEvidence(seq, defect, tuple(each.pictures)))
+        return found
 
     def progress(self, name: str) -> Progress:
         """Of a point, under all the names that it has had. It is for reading only."""

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import BadInput, JobFailed
+from daq.judgement.defects import DefectFinding
 from daq.judgement.evidence import Repeat
-from daq.judgement.objects import ObjectFinding, judge_object
+from daq.judgement.findings import defects_of, judge_inspected
+from daq.judgement.objects import ObjectFinding
 from daq.judgement.points import PointFinding, judge_point
 from daq.records import Measurement
 from daq.station.station import Station
@@ -84,7 +86,7 @@ class LiveFindings:
         if evidence.object not in station.objects:
             return point, None
         members = self._members[evidence.object] | {name: point}
-        return point, judge_object(station, evidence.object, list(members.values()))
+        return point, self._judged(evidence.object, list(members.values()))
 
     def object(self, name: str | None) -> ObjectFinding | None:
         station = self.evidence.station
@@ -94,8 +96,19 @@ class LiveFindings:
         if name not in self._objects:
             members = self._members.get(name, {})
             in_order = sorted(members, key=lambda p: (self._order.get(p, len(self._order)), p))
-            self._objects[name] = judge_object(station, name, [members[p] for p in in_order])
+            self._objects[name] = self._judged(name, [members[p] for p in in_order])
         return self._objects[name]
+
+    def object_changed(self, name: str | None) -> None:
+        self._objects.pop(name or "", None)
+
+    def defects(self) -> list[DefectFinding]:
+        found = self.evidence.defects()
+        objects = {name: self.object(name) for name in self.evidence.station.objects if found}
+        return defects_of(found, {name: each for name, each in objects.items() if each})
+
+    def _judged(self, name: str, points: list[PointFinding]) -> ObjectFinding:
+        return judge_inspected(self.evidence.station, name, points, self.evidence.defects())
 
     def _start_afresh(self, station: Station) -> None:
         self._read_the_plan(station)

@@ -83,7 +83,7 @@ class RecordSheets:
             raise Refusal(f"picture {picture} was discarded already", "done_already")
         point = state.results[place.result].point if place.result else place.point
         occasion = None if place.result else Occasion(place.survey)
-        act = Act(picture=picture)
+        act = Act(picture=picture, of_defect=place.defect)
         self._survey.act("picture-discarded", point, reason, place.result, act, occasion)
 
     def _record_conflicts(

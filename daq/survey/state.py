@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from daq.records import WORD_LISTS, Act, Event, Measurement, Source
+from daq.records import WORD_LISTS, Act, Defect, Event, Measurement, Source
 from daq.settings.survey import ROLES
 from daq.survey.pools import Likeness, Pool, summed_values
 
@@ -193,6 +193,15 @@ class PicturePlace:
     survey: SurveyProgress
     result: int | None  # the seq of its measurement, once it has one
     is_discarded: bool = False
+    defect: int | None = None  # the seq of the one that it shows
+
+
+@dataclass
+class RecordedDefect:
+    defect: Defect
+    survey: SurveyProgress
+    pictures: list[int] = field(default_factory=list)
+    discarded: str | None = None
 
 
 @dataclass
@@ -205,6 +214,7 @@ class SurveyState:
     renamed: dict[str, str] = field(default_factory=dict)  # the next name of each that had one
     periods: list[int] = field(default_factory=list)  # the first seq under each station file
     pictures: dict[int, PicturePlace] = field(default_factory=dict)  # by id
+    defects: dict[int, RecordedDefect] = field(default_factory=dict)  # by seq
     turns: list[Turn] = field(default_factory=list)  # a survey that was resumed has several
 
     def __post_init__(self) -> None:
@@ -245,7 +255,9 @@ class SurveyState:
             self.current.out_of_range[record.source] = seq
         else:
             named = record.data.survey if record.data else None
-            self._act_at(self.current if named is None else self._named(named), seq, record)
+            survey = self.current if named is None else self._named(named)
+            is_of_a_defect = record.data and (record.data.defect or record.data.of_defect)
+            (self._inspect if is_of_a_defect else self._act_at)(survey, seq, record)
 
     def recall(self, seq: int, measurement: Measurement) -> Result:
         """Hold an old measurement again, without taking it for news."""
@@ -304,6 +316,21 @@ class SurveyState:
             result.amendment = event.data
             result.amendments.append(event)
             self._file(result)
+
+    def _inspect(self, survey: SurveyProgress, seq: int, event: Event) -> None:
+        act = event.data or Act()
+        if act.defect:
+            self.defects[seq] = RecordedDefect(act.defect, survey)
+        elif act.picture is None:
+            self.defects[act.of_defect or 0].discarded = event.message
+        elif event.kind == "picture-taken":
+            self.defects[act.of_defect or 0].pictures.append(act.picture)
+            self.pictures[act.picture] = PicturePlace(
+                event.source, survey, None, defect=act.of_defect
+            )
+        else:
+            self.defects[act.of_defect or 0].pictures.remove(act.picture)
+            self.pictures[act.picture].is_discarded = True
 
     def _act_at(self, survey: SurveyProgress, seq: int, event: Event) -> None:
         progress, act = survey.at(event.source), event.data or Act()

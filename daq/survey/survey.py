@@ -29,6 +29,7 @@ from daq.survey.completion import lacks_unit
 from daq.survey.evidence import progress_in
 from daq.survey.findings import LiveFindings
 from daq.survey.history import first_measured, recent_state
+from daq.survey.inspection import Inspection
 from daq.survey.occasion import Occasion, survey_called
 from daq.survey.points import Point, load_the_forecast
 from daq.survey.probes import LastPlace, share_a_sensor, with_probe
@@ -84,7 +85,7 @@ class Survey:
         self.points = {n: Point(n, keys, self.findings) for n, keys in station.points.items()}
         self.claddings: dict[str, Cladding] = {}  # by channel, while a point overrides it
         self.version = 0  # rises with every change that is on record
-        self.sheets = RecordSheets(self)
+        self.sheets, self.inspection = RecordSheets(self), Inspection(self)
         self._clock, self._recorder = clock, recorder
         self._store: Path | None = None
         self._latest, self._use_head = latest, use_head
@@ -368,7 +369,9 @@ class Survey:
         if (seq := self._recorder.record(event)) is None:
             raise JobFailed(_BLOCKED)
         self.state.take(seq, event)
-        if kind not in _NOT_AT_A_POINT:
+        if data and (data.defect or data.of_defect):
+            self.version += 1
+        elif kind not in _NOT_AT_A_POINT:
             self._touch(source, data.point if data else None)
         return seq
 

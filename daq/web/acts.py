@@ -60,12 +60,20 @@ def act_routes(survey: Survey, once: Once) -> list[Route]:
     def discard_picture(request: Request, body: Body) -> None:
         survey.sheets.discard_picture(request.path_params["id"], body.get("reason"))
 
+    def add_defect(_: Request, body: Body) -> Body:
+        return {"seq": survey.inspection.add(*with_occasion(survey.state, body))}
+
+    def discard_defect(request: Request, body: Body) -> None:
+        survey.inspection.discard(request.path_params["defect"], body.get("reason"))
+
     def is_worth_a_wait(request: Request) -> bool:
         """A visit that has only begun has measured nothing yet."""
         is_start = request.path_params.get("action") == "start"
         return not (is_start and survey.find(point_of(survey, request)).observation)
 
-    def with_json(act: Callable[[Request, Body], None]) -> Callable[[Request], Awaitable[Response]]:
+    def with_json(
+        act: Callable[[Request, Body], Body | None],
+    ) -> Callable[[Request], Awaitable[Response]]:
         async def endpoint(request: Request) -> Response:
             body = await bytes_of(request, LARGEST_BODY)
             return await once.earlier_answer(request, body) or await once.answer(
@@ -84,6 +92,8 @@ def act_routes(survey: Survey, once: Once) -> list[Route]:
             for path, endpoint in (
                 ("/api/points", with_json(add_point)),
                 ("/api/points/{name:path}/{action}", with_json(at_a_point)),
+                ("/api/defects", with_json(add_defect)),
+                ("/api/defects/{defect:seq}/discard", with_json(discard_defect)),
                 ("/api/surveys", with_json(begin_survey)),
                 ("/api/measurements/{seq:seq}/amend", with_json(amend)),
                 ("/api/measurements/{seq:seq}/undiscard", with_json(undiscard)),

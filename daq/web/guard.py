@@ -69,7 +69,7 @@ class Guard:
         # A form on another site cannot send this type.
         is_json = headers.get("content-type", "").lower().startswith("application/json")
         is_picture = re.fullmatch(
-            r"/api/(measurements/\d+|points/.+)/pictures", request.scope["path"]
+            r"/api/(measurements/\d+|defects/\d+|points/.+)/pictures", request.scope["path"]
         )
         if request.method == "POST" and is_picture:
             if headers.get("content-type", "").lower() not in _PICTURE_TYPES:

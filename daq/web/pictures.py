@@ -29,13 +29,15 @@ def picture_routes(survey: Survey, writer: Writer, store: StoreReader, once: Onc
 
     def keep(request: Request, kind: str, media_type: str, content: bytes) -> dict[str, int]:
         number, seq = writer.next_picture(), request.path_params.get("seq")
-        if seq is None:
+        if "defect" in request.path_params:
+            survey.inspection.add_picture(request.path_params["defect"], number, kind)
+        elif seq is None:
             _, occasion = with_occasion(survey.state, _asked(request))
             survey.sheets.add_picture(point_of(survey, request), number, kind, occasion)
         else:
             survey.add_picture(seq, number, kind)
         place = survey.state.pictures[number]
-        about = place.point, place.survey.name
+        about = None if place.defect else place.point, place.survey.name
         writer.attach(PictureFile(number, place.result or 0, kind, media_type, content, *about))
         return {"id": number}
 
@@ -81,6 +83,7 @@ def picture_routes(survey: Survey, writer: Writer, store: StoreReader, once: Onc
     return [
         Route("/api/pictures/{id:seq}", give),
         Route("/api/points/{name:path}/pictures", take, methods=["POST"]),
+        Route("/api/defects/{defect:seq}/pictures", take, methods=["POST"]),
         Route("/api/measurements/{seq:seq}/pictures", take, methods=["POST"]),
     ]
 

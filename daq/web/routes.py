@@ -100,6 +100,9 @@ def build_app(
         body = with_occasion(survey.state, table_in(await bytes_of(request, LARGEST_BODY)))
         return as_json(preview(survey, request.path_params["name"], *body, language_of(request)))
 
+    async def defects(_: Request) -> Response:
+        return as_json(board.defects(survey))
+
     async def objects(_: Request) -> Response:
         return as_json(board.objects(survey))
 
@@ -169,6 +172,7 @@ def build_app(
             Route("/api/status", get_status),
             Route("/api/board", get_board),
             Route("/api/objects", objects),
+            Route("/api/defects", defects),
             Route("/api/measurements", measurements),
             Route("/api/events", events),
             Route("/api/surveys", surveys),

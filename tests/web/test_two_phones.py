@@ -228,7 +228,7 @@ def test_what_is_entered_for_a_typed_result_or_after_a_move_goes_with_that_one(t
         assert one.page.locator("#conflicts, #refusal").count() == 0
     assert rows(store, "SELECT point, flux, wind, note FROM measurements ORDER BY flux") == [
         ("p0", 131, 0.1, "first"),
-        ("p0", 133, None, "second"),
+        ("p0", 133, 0.1, "second"),  # the wind carries over
         ("p0", 137, None, "of the other phone"),
         ("p2", 144, None, "moved"),
     ]

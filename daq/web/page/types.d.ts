@@ -66,10 +66,14 @@ interface PlannedObject {
 }
 
 interface Conflict { seq: number; point: string; field: string; values: [Value, Value] }
+interface Defect {
+  seq: number; kind: string; area: number; surface: number; object?: string; where?: string; note?: string;
+  loss: number | null; can_burn: boolean; pictures: number[];
+}
 interface Earlier { survey: string | null; flux: number | null; surface: number | null; photo: number | null }
 
 interface Plan {
-  points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[];
+  points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[]; defects: Defect[];
   handhelds: Record<string, string[]>; wait: number;
 }
 

@@ -7,6 +7,8 @@ import { refresh } from "./station.js";
 
 const TRY_EVERY = 1000; // ms
 const WORTH_ANOTHER_TRY = [401, 403, 408, 429, 502, 503, 504];
+/** In a URL, it stands for the seq of the entry that this one comes `after`. */
+export const ITS_SEQ = "{seq}";
 let isSending = false;
 
 /** What this phone has entered and the board does not show yet, from the oldest. */
@@ -43,6 +45,7 @@ export async function enqueue(fields, file) {
     update({ storing: state.storing - 1 });
   }
   sendAll();
+  return key;
 }
 
 /** The tester has left the field, so its draft may go. @param {string} slot */
@@ -70,7 +73,12 @@ export async function sendAgain(entry) {
 /** @param {Entry} entry @param {string} key Of a typed result. @param {Answer} answer To that. */
 function following(entry, key, { body: { seq } }) {
   if (entry.after !== key || !entry.occasion || seq == null) return entry;
-  return { ...entry, after: undefined, occasion: { ...entry.occasion, visit: seq } };
+  return {
+    ...entry,
+    after: undefined,
+    url: entry.url.replace(ITS_SEQ, `${seq}`),
+    occasion: { ...entry.occasion, visit: seq },
+  };
 }
 
 /** It is marked first, so that no tab changes what may have reached the station. */

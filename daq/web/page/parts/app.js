@@ -4,6 +4,7 @@ import { state } from "../lib/state.js";
 import { say } from "../lib/words.js";
 import { html } from "../vendor/preact.js";
 import { Cards } from "./cards.js";
+import { Defects } from "./defects.js";
 import { Footer } from "./footer.js";
 import { Header } from "./header.js";
 import { PlanPanel } from "./plan.js";
@@ -22,6 +23,7 @@ export function App() {
     <main class=${isGone ? "stale" : ""}>
       <${Cards} board=${board} />
       ${point && html`<${PointPanel} board=${board} plan=${plan} point=${point} /><${PlanPanel} plan=${plan} chosen=${point} />`}
+      <${Defects} plan=${plan} near=${point} />
       <${Footer} board=${board} />
     </main>
     <${Question} />`;

@@ -34,7 +34,7 @@ const ACTS = {
   undiscard: (result) => post("undiscard", result.point, urlOf(result, "undiscard"), {}),
 };
 
-/** @param {{point: string, ids: number[]}} props */
+/** @param {{point: string | null, ids: number[]}} props */
 export function Pictures({ point, ids }) {
   const removal = (/** @type {number} */ id) => `/api/pictures/${id}/discard`;
   /** @param {number} id */

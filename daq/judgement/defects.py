@@ -1,0 +1,122 @@
+"""What each defect loses, and how much of that its object's points have measured already."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from daq.judgement.doubts import DULL
+from daq.judgement.figures import Figure, Missing, work_out
+from daq.judgement.notes import Term, note
+from daq.judgement.objects import ObjectFinding
+from daq.judgement.points import PointFinding
+from daq.metrology.limits import is_over
+from daq.metrology.surface import loss
+from daq.records import Defect
+
+BURNS_ABOVE = 60.0  # °C, DL/T 5072 §3.0.5
+_BARE_STEEL = 0.8  # the least emissivity of rusty sheet in DL/T 5072's table E5
+_AS_HOT = 0.8  # of a defect's rise over the air: a point that is so hot is taken to lie on it
+
+
+@dataclass(frozen=True)
+class DefectEvidence:
+    seq: int
+    defect: Defect  # with today's name of its point
+    pictures: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class DefectFinding:
+    evidence: DefectEvidence
+    area: float  # m²; as stated, unless the defects together exceed their object
+    flux: Figure
+    loss: Figure  # W
+    in_the_mean: float  # W that its object's own loss has for the same square metres
+    points: tuple[PointFinding, ...]  # that lie on it
+    can_burn: bool
+
+    @property
+    def seq(self) -> int:
+        return self.evidence.seq
+
+    @property
+    def defect(self) -> Defect:
+        return self.evidence.defect
+
+
+def judge_defects(
+    defects: Sequence[DefectEvidence], on: ObjectFinding | None, air: float | None = None
+) -> list[DefectFinding]:
+    """Of one object, or of none. `air` is the survey's, for where there is no nearer one."""
+    stated, whole = sum(each.defect.area for each in defects), on and on.losses.area.value
+    share = min(1.0, whole / stated) if whole and stated else 1.0
+    found, taken = [], set[PointFinding]()
+    for each in sorted(defects, key=lambda each: each.defect.point is None):
+        found.append(_judged(each, each.defect.area * share, on, air, taken))
+        taken.update(found[-1].points)
+    return sorted(found, key=lambda each: each.seq)
+
+
+def with_defects(finding: ObjectFinding, defects: Sequence[DefectFinding]) -> ObjectFinding:
+    """Defects that the points missed withhold a pass, if they carry the mean over its limit."""
+    flux, area = finding.measured.flux.value, finding.losses.area.value
+    missed = sum(max(0.0, (each.loss.value or 0.0) - each.in_the_mean) for each in defects)
+    if finding.verdict != "pass" or flux is None or not missed:
+        return finding
+    if area is None:
+        objection = note("defects_unweighed")
+    elif is_over((flux + missed / area) * finding.losses.scale, finding.limits.flux.value):
+        objection = note("defects_are_over", flux=flux + missed / area)
+    else:
+        return finding
+    doubts = replace(finding.doubts, objections=(*finding.doubts.objections, objection))
+    return replace(finding, verdict=None, reasons=(objection,), doubts=doubts)
+
+
+def _judged(
+    evidence: DefectEvidence,
+    area: float,
+    on: ObjectFinding | None,
+    air: float | None,
+    taken: set[PointFinding],
+) -> DefectFinding:
+    defect = evidence.defect
+    airs = (defect.ambient, on.measured.ambient.value if on else None, air)
+    air = next((each for each in airs if each is not None), None)
+    points = tuple(each for each in _points_on(defect, on, air) if each not in taken)
+    named = next((each for each in points if each.name == defect.point), None)
+    flux = Figure(named.metered_flux) if named else Figure()
+    flux = flux if flux.value is not None else work_out(lambda: _modelled(defect, on, air))
+    mean = (on.measured.flux.value if on else None) or 0.0
+    is_in_reach = defect.within_reach
+    if is_in_reach is None:
+        is_in_reach = on is None or on.settings.within_reach
+    return DefectFinding(
+        evidence=evidence,
+        area=area,
+        flux=flux,
+        loss=flux.times(area),
+        in_the_mean=area * ((flux.value or mean) if points else mean),
+        points=points,
+        can_burn=is_in_reach and is_over(defect.surface, BURNS_ABOVE),
+    )
+
+
+def _points_on(defect: Defect, on: ObjectFinding | None, air: float | None) -> list[PointFinding]:
+    points = on.measured.points if on else ()
+    if defect.point or air is None:
+        return [each for each in points if each.name == defect.point]
+    least = air + _AS_HOT * (defect.surface - air)
+    return [each for each in points if each.surface is not None and each.surface >= least]
+
+
+def _modelled(defect: Defect, on: ObjectFinding | None, air: float | None) -> float:
+    """By convection and radiation, since the standard's α is for a sound, cool cladding."""
+    if air is None:
+        raise Missing("lacks", quantity=Term("quantity", "ambient"))
+    known = on.measured.known if on else None
+    emissivity, diameter = (known.emissivity, known.diameter) if known else (None, None)
+    if defect.kind == "bare" and not (on and on.measured.described.is_bare):
+        bare_mm = on.settings.diameter_mm if on and diameter else None
+        emissivity, diameter = _BARE_STEEL, bare_mm and bare_mm / 1000
+    wind = defect.wind if defect.wind is not None else on and on.measured.wind.value
+    return max(0.0, loss(defect.surface, air, diameter, emissivity or DULL, wind or 0.0))
