@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.driver import ChannelSettings, InstrumentSettings, Settings
-from daq.settings import plant, sensors, simulation
+from daq.settings import insulation, plant, sensors, simulation
 from daq.settings.handhelds import HandheldSettings
 from daq.settings.survey import PointSettings, ProbeSettings
 from daq.station.loading import LIMITS, MOST_CHANNELS_EACH, SECTIONS
@@ -79,8 +79,10 @@ def page() -> str:
     lines += table("## `[probes.NAME]`", ProbeSettings)
     lines += table("## `[handhelds.NAME]`", HandheldSettings)
     lines += table("## `[objects.NAME]`", plant.ObjectSettings)
+    lines += table("### `layers`", insulation.LayerSettings)
     lines += table("### `inlet` and `outlet`", plant.SteamState)
     lines += table("### `simulate`", simulation.SimulatedObject)
+    lines += table("## `[materials.NAME]`", insulation.MaterialSettings)
     lines += table("## `[instruments.NAME]`", InstrumentSettings)
     lines += table("### `simulate`", simulation.SimulatedInstrument)
     lines += table("## `[instruments.NAME.channels]`", ChannelSettings)

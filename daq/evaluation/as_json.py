@@ -14,6 +14,7 @@ from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.validity import Validity
+from daq.metrology.layers import Profile
 from daq.records import WORD_LISTS, Act
 from daq.station.sensors import HandSensor
 from daq.survey.state import NO_REASON
@@ -129,6 +130,9 @@ def _object(finding: ObjectFinding) -> Json:
         "service": finding.settings.service,
         **finding.settings.model_dump(include=_DESCRIBED),
         **_figures(_figures_of(finding)),
+        "expected": finding.expected.value and _profile(finding.expected.value),
+        "condition": finding.condition,
+        "can_burn": finding.can_burn,
         "worst_point": finding.worst_point,
         "spread": finding.spread,
         "flux_by": {name: f.value for name, f in measured.flux_by.items() if f.value is not None},
@@ -147,6 +151,10 @@ def _object(finding: ObjectFinding) -> Json:
     }
 
 
+def _profile(profile: Profile) -> Json:
+    return {"flux": profile.flux, "surface": profile.surface, "faces": list(profile.faces)}
+
+
 def _figures_of(finding: ObjectFinding) -> dict[str, Figure]:
     measured, losses = finding.measured, finding.losses
     of_a_pipe = {"loss_per_metre": losses.per_metre, "equivalent_length": losses.equivalent_length}
@@ -159,7 +167,7 @@ def _figures_of(finding: ObjectFinding) -> dict[str, Figure]:
         "limit": finding.limits.flux,
         "surface_limit": finding.limits.surface,
         "area": losses.area,
-        **({} if finding.settings.shape == "wall" else of_a_pipe),
+        **({} if finding.settings.is_flat else of_a_pipe),
         "loss": losses.loss,
         "converted_flux": losses.converted_flux,
         "design_surface": losses.design_surface,

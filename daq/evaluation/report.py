@@ -17,7 +17,7 @@ from daq.judgement.crosscheck import CheckedRepeat
 from daq.judgement.dating import Dating
 from daq.judgement.findings import Findings, judge
 from daq.judgement.notes import Note
-from daq.metrology.limits import STANDARDS, Standard
+from daq.metrology.limits import Standard
 from daq.records import Act, Measurement
 from daq.station.sensors import Sensor
 from daq.station.station import Station
@@ -112,7 +112,7 @@ class Report:
 
     @property
     def standard(self) -> Standard:
-        return STANDARDS[self.station.test.limits]
+        return self.station.standard
 
     @property
     def tester(self) -> str | None:

@@ -1,12 +1,15 @@
 """An object as the station file describes it. A key that is absent raises `Missing`."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TypeVar
 
-from daq.judgement.figures import Missing, required
-from daq.metrology.surface import conduction_path
+from daq.judgement.figures import Missing, needs, required
+from daq.metrology.layers import Layer
+from daq.metrology.materials import MATERIALS, Material
 from daq.settings.plant import ObjectSettings
+from daq.station.materials import layers_of, make_up
 from daq.station.mistakes import quoted
 
 T = TypeVar("T")
@@ -16,6 +19,7 @@ T = TypeVar("T")
 class Described:
     name: str
     settings: ObjectSettings
+    materials: Mapping[str, Material] = field(default_factory=MATERIALS.copy, compare=False)
 
     def required(self, value: T | None, key: str) -> T:
         return required(value, key, f"objects.{quoted(self.name)}")
@@ -31,6 +35,10 @@ class Described:
     @property
     def is_pipe(self) -> bool:
         return self.shape == "pipe"
+
+    @property
+    def is_fitting(self) -> bool:
+        return self.settings.shape == "fitting"
 
     @property
     def is_bare(self) -> bool:
@@ -49,9 +57,19 @@ class Described:
         return self.required(self.settings.emissivity, "emissivity")
 
     @property
-    def conductivity(self) -> float:
-        """At 0 °C."""
-        return self.required(self.settings.conductivity, "conductivity")
+    def layers(self) -> tuple[Layer, ...]:
+        """From the inside out. Empty if it is bare."""
+        if (layers := layers_of(self.settings, self.materials)) is not None:
+            return layers
+        if self.settings.layers:
+            raise Missing("earlier_layers")
+        key = "thickness_mm" if self.make_up else "conductivity"
+        raise Missing(needs(key, f"objects.{quoted(self.name)}"))
+
+    @property
+    def make_up(self) -> tuple[Layer, ...]:
+        """The materials that it names, even if it is bare, at no particular thickness."""
+        return make_up(self.settings, self.materials)
 
     @property
     def length(self) -> float:
@@ -63,7 +81,7 @@ class Described:
 
     @property
     def bare_diameter(self) -> float | None:
-        """None for a wall."""
+        """None for a wall or a fitting."""
         return self._diameter if self.is_pipe else None
 
     @property
@@ -71,16 +89,8 @@ class Described:
         """Of a pipe, over its cladding."""
         return math.pi * (self._diameter + 2 * self.thickness)
 
-    @property
-    def conduction_path(self) -> float:
-        if not self.thickness:
-            raise Missing("no_insulation")
-        return conduction_path(self.thickness, self.bare_diameter)
-
-    def conductivity_at(self, surface: float) -> float:
-        """At the mean temperature of the insulation."""
-        mean_temperature = (self.medium + surface) / 2
-        return self.conductivity + self.settings.conductivity_slope * mean_temperature
+    def outer_diameter(self, thickness: float) -> float | None:
+        return (bare := self.bare_diameter) and bare + 2 * thickness
 
     def drop_to(self, surface: float) -> float:
         if (drop := self.medium - surface) <= 0:

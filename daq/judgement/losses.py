@@ -9,6 +9,7 @@ from daq.judgement.figures import Figure, Missing, Outcome, attempt, work_out
 from daq.judgement.fittings import EquivalentLength, enthalpy_loss, equivalent_length
 from daq.judgement.methods import Measured
 from daq.judgement.notes import Note
+from daq.metrology.layers import apparent_conductivity
 from daq.metrology.surface import loss
 
 
@@ -107,7 +108,11 @@ def _apparent_conductivity(measured: Measured) -> float:
     if measured.method == "conduction":
         raise Missing("flux_from_conductivity")
     flux, described = measured.flux.need(), measured.described
-    return flux * described.conduction_path / described.drop_to(measured.surface.need())
+    if not (thickness := described.thickness):
+        raise Missing("no_insulation")
+    bare, surface = described.bare_diameter, measured.surface.need()
+    described.drop_to(surface)
+    return apparent_conductivity(flux, thickness, described.medium, surface, bare)
 
 
 def _model_coefficient(measured: Measured) -> float:

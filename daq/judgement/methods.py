@@ -14,6 +14,7 @@ from daq.judgement.means import ByPoint
 from daq.judgement.notes import Term, note
 from daq.judgement.points import PointFinding
 from daq.metrology import dlt934, fang
+from daq.metrology.layers import conduct
 from daq.metrology.plausibility import KnownSurface
 from daq.metrology.surface import loss
 from daq.settings.plant import Method
@@ -96,6 +97,16 @@ class Measured:
             return dlt934.outdoor_coefficient(self._outdoor_wind())
         return dlt934.indoor_coefficient(self.described.shape, rise)
 
+    def surface_loss(self, air: float, thickness: float) -> Callable[[float], float]:
+        """W/m² at a surface temperature, if it had this much insulation.
+
+        By convection and radiation where the emissivity is stated, or else by DL/T 934.
+        """
+        if (emissivity := self.described.settings.emissivity) is None:
+            return lambda surface: self.standard_coefficient(surface - air) * (surface - air)
+        diameter, wind = self.described.outer_diameter(thickness), self._outdoor_wind()
+        return lambda surface: loss(surface, air, diameter, emissivity, wind)
+
     def rise(self) -> float:
         if (rise := self.surface.need() - self.ambient.need()) <= 0:
             raise Missing("not_warmer")
@@ -144,8 +155,11 @@ class Measured:
 
     def _flux_by_conduction(self) -> float:
         described, surface = self.described, self.surface.need()
-        conductivity = described.conductivity_at(surface)
-        return conductivity * described.drop_to(surface) / described.conduction_path
+        layers = described.layers
+        described.drop_to(surface)
+        if not layers:
+            raise Missing("no_insulation")
+        return conduct(layers, described.medium, surface, described.bare_diameter).flux
 
     def _having(self, quantity: Callable[[PointFinding], float | None]) -> ByPoint:
         return {point: value for point in self.points if (value := quantity(point)) is not None}

@@ -6,16 +6,19 @@ from statistics import stdev
 
 from daq.judgement import remarks
 from daq.judgement.budget import Uncertainty, uncertainty_of
+from daq.judgement.condition import Condition, condition_of, expected_of, on_the_insulation
 from daq.judgement.crosscheck import CheckedRepeat
 from daq.judgement.described import Described
 from daq.judgement.doubts import Doubts, doubts_about
+from daq.judgement.figures import Outcome, attempt
 from daq.judgement.losses import Losses, losses_of
 from daq.judgement.methods import BY_POINTS, Measured
 from daq.judgement.notes import Note, Reasons, note
 from daq.judgement.points import PointFinding, mean_of
 from daq.judgement.validity import Validity, validity_of_an_object
 from daq.judgement.verdict import Limits, Verdict, hold_to
-from daq.metrology.limits import STANDARDS, Standard, is_over
+from daq.metrology.layers import Profile
+from daq.metrology.limits import BURNS_ABOVE, Standard, is_over
 from daq.settings.plant import ObjectSettings
 from daq.station.station import Station
 from daq.station.surfaces import known_surface
@@ -34,6 +37,8 @@ class ObjectFinding:
     uncertainty: Uncertainty
     validity: Validity
     thickness_on_record: float | None  # mm, in the station file at its latest measurement
+    expected: Outcome[Profile]  # with the stated insulation, in the air of the test
+    condition: Condition | None
 
     @property
     def name(self) -> str:
@@ -47,6 +52,20 @@ class ObjectFinding:
     def is_in_doubt(self) -> bool:
         """Its figures may be too low, and so may all that is derived from them."""
         return bool(self.doubts.gaps or self.doubts.objections)
+
+    @property
+    def burning_points(self) -> list[tuple[str, float]]:
+        """Each name with its surface temperature, the hottest first."""
+        surfaces = self.measured.surfaces if self.settings.within_reach else {}
+        hot = [(point.name, each) for point, each in surfaces.items() if is_over(each, BURNS_ABOVE)]
+        return sorted(hot, key=lambda each: -each[1])
+
+    @property
+    def can_burn(self) -> bool:
+        """A bare surface whose temperature was not measured is taken to be as hot as its medium."""
+        if self.measured.surfaces or not self.measured.described.is_bare:
+            return bool(self.burning_points)
+        return self.settings.within_reach and is_over(self.settings.medium, BURNS_ABOVE)
 
     @property
     def flags(self) -> list[str]:
@@ -87,22 +106,26 @@ class ObjectFinding:
 
 def judge_object(station: Station, name: str, points: Sequence[PointFinding]) -> ObjectFinding:
     """`points` are all that lie on it, measured or not, and those that did when measured."""
-    standard = STANDARDS[station.test.limits]
+    standard = station.standard
     present = [point for point in points if point.evidence.object == name]
     counted = [point for point in present if point.counted]
-    described = Described(name, _as_measured(station.objects[name], counted))
+    described = Described(name, _as_measured(station.objects[name], counted), station.materials)
     measured = Measured(described, known_surface(station, name), counted)
     areas = [each.area for each in present if each.counted or each.name in station.points]
     losses = losses_of(measured, areas)
     limits = hold_to(standard, measured, losses)
     doubts = doubts_about(measured, losses, limits, points, station.test.grade)
     verdict, reasons = _earned(limits, doubts)
+    expected = attempt(lambda: expected_of(measured))
+    is_in_doubt = verdict != "fail" and bool(doubts.gaps or doubts.objections)
+    condition = condition_of(measured, expected.value, losses, limits, is_in_doubt)
     then, today = _thickness_on_record(name, counted), described.settings.thickness_mm
     has_changed = then is not None and today is not None and then != today
     notes = (
         *remarks.on_the_figures(measured, losses),
         *([note("other_thickness", then=then, today=today)] if has_changed else []),
         *remarks.on_the_verdict(measured, losses, limits, standard, verdict),
+        *on_the_insulation(measured, expected, condition),
         *(doubts.gaps if verdict == "fail" else ()),
         *remarks.on_the_measurements(present),
     )
@@ -120,6 +143,8 @@ def judge_object(station: Station, name: str, points: Sequence[PointFinding]) ->
         ),
         validity=validity_of_an_object(station, measured, losses.area, present),
         thickness_on_record=then,
+        expected=expected,
+        condition=condition,
     )
 
 

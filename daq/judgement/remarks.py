@@ -31,7 +31,7 @@ def on_the_figures(measured: Measured, losses: Losses) -> Iterator[Note]:
             yield note("by_the_meter", points=metered)
         if implied and described.is_bare:
             yield note("bare")
-    length, is_pipe = losses.length.value, described.settings.shape != "wall"
+    length, is_pipe = losses.length.value, not described.settings.is_flat
     if is_pipe and length and length.factor and measured.method != "enthalpy":
         yield note("uncounted_fittings", factor=length.factor)
     yield from losses.left_out

@@ -32,8 +32,8 @@ WORST_CAMERA = 2.0  # °C
 
 
 def indoor_coefficient(shape: str, rise: float) -> float:
-    """Formulas 4 and 5."""
-    return 9.77 + 0.07 * rise if shape == "wall" else 9.42 + 0.05 * rise
+    """Formulas 4 and 5. A fitting counts as flat."""
+    return 9.42 + 0.05 * rise if shape == "pipe" else 9.77 + 0.07 * rise
 
 
 def outdoor_coefficient(wind: float) -> float:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from daq.metrology.grades import STILL_AIR
-from daq.metrology.surface import air_properties, conduction_path, convection
+from daq.metrology.layers import Conductivity, Layer, Profile, scaled, solve
+from daq.metrology.surface import air_properties, convection
 
 _STEFAN_BOLTZMANN = 5.6697e-8
 _KELVIN = 273.15
@@ -48,25 +49,27 @@ class Design:
     conductivity: float  # at 0 °C
     conductivity_slope: float
     bare_diameter: float | None
+    layers: tuple[Layer, ...] = ()  # in place of the conductivity; they keep their proportions
 
     def flux(self, thickness: float) -> float:
         """W/m² of outer surface."""
-        return self._flux_and_rise(thickness)[0]
+        return self._profile(thickness).flux
 
     def rise(self, thickness: float) -> float:
         """Of the surface above the air."""
-        return self._flux_and_rise(thickness)[1]
+        return self._profile(thickness).surface - self.air
 
-    def _flux_and_rise(self, thickness: float) -> tuple[float, float]:
-        """By iterating on the surface's temperature (formula 19)."""
-        outer = self.bare_diameter and self.bare_diameter + 2 * thickness
-        path, surface = conduction_path(thickness, self.bare_diameter), self.air + 10
-        for _ in range(60):
-            coefficient = surface_coefficient(surface, self.air, outer, self.emissivity, self.wind)
-            conductivity = self.conductivity + self.conductivity_slope * (self.medium + surface) / 2
-            flux = (self.medium - self.air) / (path / conductivity + 1 / coefficient)
-            surface += (self.air + flux / coefficient - surface) / 2
-        return flux, surface - self.air
+    def _profile(self, thickness: float) -> Profile:
+        """Formula 19."""
+        air, outer = self.air, self.bare_diameter and self.bare_diameter + 2 * thickness
+        single = Layer(1.0, Conductivity((self.conductivity, self.conductivity_slope)))
+
+        def surface_loss(surface: float) -> float:
+            coefficient = surface_coefficient(surface, air, outer, self.emissivity, self.wind)
+            return coefficient * (surface - air)
+
+        layers = scaled(self.layers or [single], thickness)
+        return solve(layers, self.medium, air, self.bare_diameter, surface_loss)
 
 
 def upkeep_factor(growth: float, years: int) -> float:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from daq.metrology.interpolation import interpolate
 
+BURNS_ABOVE = 60.0  # °C, of a surface within reach, DL/T 5072 §3.0.5
+
 
 @dataclass(frozen=True)
 class Standard:
@@ -14,6 +16,8 @@ class Standard:
     fluxes: dict[str, tuple[int, ...]]  # by service: W/m² for a medium at 50, 100, 150 ... °C
     warmest_surface: float = 50.0  # °C, in air up to the threshold
     most_rise: float = 25.0  # K above warmer air
+    is_own: bool = False  # a table of the user's, for which no standard is claimed
+    is_per_metre: bool = False  # its flux limit for this pipe comes from a loss per metre
 
     def flux_limit(self, medium: float, service: str) -> float | None:
         return look_up_limit(self.fluxes.get(service, ()), medium)

@@ -29,7 +29,7 @@ class KnownSurface:
     emissivity: float | None = None
     medium: float | None = None
     path: float | None = None  # m: the thickness of a wall that resists as much
-    conductivity: float | None = None
+    conductivity: float | None = None  # of all its layers together, at 0 °C
     pad_emissivity: float | None = None
     pad_resistance: float | None = None  # m²·K/W
 

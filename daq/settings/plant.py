@@ -1,13 +1,14 @@
 """The sections that describe the plant and the test. The judgement and simulators use them."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from daq.metrology.limits import STANDARDS
 from daq.metrology.uncertainty import MeterAccuracy
+from daq.settings.insulation import ByCladding, LayerSettings
 from daq.settings.simulation import SimulatedObject
-from daq.settings.values import ChannelName, Fraction, Prose, Settings, Text, key
+from daq.settings.values import ChannelName, Fraction, MaterialName, Prose, Settings, Text, key
 
 Element = Literal[
     "lining", "lining-beams", "boiler-beams", "downcomers", "convective-pipes", "drum",
@@ -27,7 +28,9 @@ class SteamState(Settings):
 
 class ObjectSettings(Settings):
     description: Text | None = key("Its insulation and cladding, for the report.", None)
-    shape: Literal["pipe", "wall"] | None = key("Equipment counts as a wall.", None)
+    shape: Literal["pipe", "wall", "fitting"] | None = key(
+        "Equipment counts as a wall. A fitting is a valve or a flange, with its `area`.", None
+    )
     medium: float | None = key("Temperature inside, °C.", None, ge=-273, le=3000)
     medium_channel: ChannelName | None = key(
         "Reads it; the report then takes the mean in place of `medium`.", None
@@ -38,12 +41,20 @@ class ObjectSettings(Settings):
         "Where flux comes from; by default the meter, else surface temperature.", None
     )
     diameter_mm: float | None = key("Outer diameter of the bare pipe.", None, ge=1, le=1e5)
+    dn: float | None = key("Nominal size of the pipe, for a table of limits per metre.", None, gt=0)
     thickness_mm: float | None = key("Of the insulation; 0 for a bare surface.", None, ge=0, le=1e4)
     length: float | None = key("Of the pipe, m.", None, gt=0)
     area: float | None = key("Outer area, m²; by default from the pipe or the points.", None, gt=0)
     conductivity: float | None = key("The maker's value at 0 °C, W/(m·K).", None, gt=0, le=500)
     conductivity_slope: float = key("Its rise per °C of mean temperature.", 0.0, ge=0, le=1)
-    emissivity: float | None = key("Of the outer surface.", None, gt=0, le=1)
+    material: MaterialName | None = key("In place of `conductivity`.", None)
+    layers: list[LayerSettings] = key(
+        "From the inside out, in place of `thickness_mm` and `conductivity`.", [], max_length=10
+    )
+    emissivity: Annotated[Annotated[float, Field(gt=0, le=1)] | None, ByCladding] = key(
+        "Of the outer surface; or a [cladding's name](methods.md#materials-and-claddings).", None
+    )
+    within_reach: bool = key("Somebody can touch it, so over 60 °C it can burn.", True)
     supports: Literal["hangers", "supports"] | None = key("What carries the pipe.", None)
     flanges: int = key("How many.", 0, ge=0)
     flange_length: float | None = key("Equivalent length of one, m.", None, ge=1, le=1.5)
@@ -65,6 +76,27 @@ class ObjectSettings(Settings):
         if self.enthalpy_drop is not None and (self.inlet or self.outlet):
             raise ValueError('give either "enthalpy_drop", or "inlet" and "outlet"')
         return self
+
+    @model_validator(mode="after")
+    def _has_one_insulation(self) -> Self:
+        has_curve = self.conductivity is not None or self.conductivity_slope
+        if self.layers and (has_curve or self.material or self.thickness_mm is not None):
+            raise ValueError(
+                'give either "layers", or "thickness_mm" with "conductivity" or "material"'
+            )
+        if self.material and has_curve:
+            raise ValueError('give either "material" or "conductivity"')
+        if self.layers:  # all that needs only the whole thickness reads it from one key
+            self.__dict__["thickness_mm"] = self.thickness_of_layers
+        return self
+
+    @property
+    def thickness_of_layers(self) -> float:
+        return round(sum(layer.thickness_mm for layer in self.layers), 6)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.shape in ("wall", "fitting")
 
 
 class Accuracy(Settings):
@@ -112,6 +144,7 @@ class PriceSettings(Settings):
     heat: float | None = key("Per GJ.", None, gt=0)
     hours: float | None = key("In service per year.", None, gt=0, le=8784)
     exergy_factor: float = key("The worth of the medium's heat, DL/T 5072 §5.4.4.", 1.0, gt=0, le=1)
+    material: MaterialName | None = key("For new insulation, where the object names none.", None)
     insulation: float | None = key("Per m³, installed.", None, gt=0)
     cladding: float | None = key("Per m², installed.", None, ge=0)
     annuity: float | None = key("Yearly share of the outlay.", None, gt=0, le=2)

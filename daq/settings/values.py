@@ -44,6 +44,7 @@ class Surroundings:
     folder: Path
     channels: Collection[str]
     objects: Collection[str]
+    materials: Collection[str] | None = None
 
 
 def key(description: str, default: Any = ..., **constraints: Any) -> Any:
@@ -147,4 +148,7 @@ Unit = Annotated[str, Field(max_length=40), AfterValidator(units.canonical)]
 Command = Annotated[str, Field(max_length=1000), AfterValidator(_one_line)]
 ChannelName = Annotated[str, AfterValidator(_reference_to("channel")), _schema("channel", "string")]
 ObjectName = Annotated[str, AfterValidator(_reference_to("object")), _schema("object", "string")]
+MaterialName = Annotated[
+    str, AfterValidator(_reference_to("material")), _schema("material", "string")
+]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]

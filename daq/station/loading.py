@@ -9,7 +9,10 @@ from typing import Any
 from daq.errors import BadInput, suggest
 from daq.files.text import read_text
 from daq.files.toml import parse_toml
+from daq.metrology.layers import Conductivity
+from daq.metrology.materials import MATERIALS, Material
 from daq.settings.handhelds import HandheldSettings
+from daq.settings.insulation import MaterialSettings
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
 from daq.settings.sections import (
     MqttSettings,
@@ -48,10 +51,11 @@ LIMITS = {
     "objects": 10_000,
     "probes": 1000,
     "handhelds": 1000,
+    "materials": 1000,
 }
 MOST_CHANNELS_EACH = 1000
 _ALWAYS_PRESENT = ("station", "store", "steady", "test", "survey")
-_GROUPS = ("instruments", "points", "objects", "probes", "handhelds")
+_GROUPS = ("instruments", "points", "objects", "probes", "handhelds", "materials")
 
 
 def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
@@ -82,6 +86,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         )
     instruments = _instruments(document, mistakes)
     check_instruments(instruments, mistakes)
+    materials = _materials(document, mistakes)
     objects = {
         name: settings
         for name, place, table in _members(document, "objects", mistakes)
@@ -142,6 +147,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         objects,
         probes=probes,
         handhelds=handhelds,
+        materials=materials,
         remarks=tuple(lists.remarks),
         **sections,
     )
@@ -183,7 +189,17 @@ def _surroundings(document: dict[str, Any], path: Path) -> Surroundings:
             raise BadInput(
                 f"{path}: {count} {group} is over the limit of {LIMITS[group]}; split the station"
             )
-    return Surroundings(path.parent, channels, _table(document, "objects"))
+    materials = [*MATERIALS, *_table(document, "materials")]
+    return Surroundings(path.parent, channels, _table(document, "objects"), materials)
+
+
+def _materials(document: dict[str, Any], mistakes: Mistakes) -> dict[str, Material]:
+    """A maker's own figures may take the place of a built-in material's (DL/T 5072 §5.4.2)."""
+    return MATERIALS | {
+        name: Material(name, Conductivity(own.conductivity), own.highest, own.source or place)
+        for name, place, table in _members(document, "materials", mistakes)
+        if (own := mistakes.validate(MaterialSettings, table, place))
+    }
 
 
 def _members(

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.driver import Driver
+from daq.metrology.limits import STANDARDS, Standard
+from daq.metrology.materials import MATERIALS, Material
 from daq.settings.handhelds import HandheldSettings
 from daq.settings.instruments import ChannelSettings, InstrumentSettings
 from daq.settings.plant import BoilerSettings, ObjectSettings, PriceSettings, TestSettings
@@ -50,6 +52,13 @@ class Station:
     survey: SurveySettings = field(default_factory=SurveySettings)
     remarks: tuple[str, ...] = ()  # what was read past, and should be known
     handhelds: dict[str, HandheldSettings] = field(default_factory=dict)
+    materials: dict[str, Material] = field(default_factory=MATERIALS.copy)  # with its own
+    own_limits: Standard | None = None
+
+    @property
+    def standard(self) -> Standard:
+        """Whose limits give the verdict."""
+        return self.own_limits or STANDARDS[self.test.limits]
 
     @cached_property
     def renamed(self) -> dict[str, str]:

@@ -1,8 +1,9 @@
 """What a station file says about the surface at a point."""
 
-from daq.metrology import limits
+from daq.metrology.layers import joint_conductivity
 from daq.metrology.plausibility import KnownSurface
 from daq.metrology.surface import conduction_path
+from daq.station.materials import layers_of
 from daq.station.station import Station
 
 
@@ -18,18 +19,19 @@ def known_surface(
     if described is None:
         return KnownSurface()
     thickness = None if described.thickness_mm is None else described.thickness_mm / 1000
-    diameter, path = None, thickness if described.shape == "wall" else None
-    if described.shape != "wall" and described.diameter_mm and thickness is not None:
+    bare, diameter, path = None, None, thickness if described.is_flat else None
+    if not described.is_flat and described.diameter_mm and thickness is not None:
         bare = described.diameter_mm / 1000
         diameter = bare + 2 * thickness
         path = conduction_path(thickness, bare)
+    layers = layers_of(described, station.materials)
     return KnownSurface(
-        described.shape == "wall",
+        described.is_flat,
         diameter,
         described.emissivity,
         described.medium,
         path,
-        described.conductivity if path else None,
+        joint_conductivity(layers, 0.0, 0.0, bare) if layers and path else None,
         pad.emissivity if pad else None,
         pad.resistance if pad else None,
     )
@@ -39,4 +41,4 @@ def flux_limit(station: Station, object_name: str | None) -> float | None:
     described = station.objects.get(object_name or "")
     if described is None or described.medium is None:
         return None
-    return limits.STANDARDS[station.test.limits].flux_limit(described.medium, described.service)
+    return station.standard.flux_limit(described.medium, described.service)
