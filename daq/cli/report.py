@@ -65,7 +65,7 @@ def main(options: Namespace) -> None:
         print(for_the_tester().text(each))
     for each in report.comparison.clock_notes if report.comparison else ():
         print(f"In the other survey: {for_the_tester().text(each)}")
-    for line in (*_flags(report), *_gaps(report)):
+    for line in (*_trends(report), *_flags(report), *_gaps(report)):
         print(printable(f"{line}."))
     named = f', survey "{record.survey}"' if record.survey else ""
     print(printable(f"Wrote {target} from {store}{named}{' (simulated data)' * report.simulated}."))
@@ -89,13 +89,22 @@ def _other_record(name: str, record: TestRecord, store: Path) -> TestRecord:
 
 
 def _began(record: TestRecord) -> float:
-    return next((each.original.time for each in record.measurements), math.inf)
+    return next((each.time for each in record.marks), math.inf)
 
 
 def _began_between(record: TestRecord) -> tuple[float, float]:
     """The two differ where the station's clock was wrong."""
-    dating = next((record.datings.get(each.seq) for each in record.measurements), None)
+    dating = next((record.datings.get(each.seq) for each in record.marks), None)
     return (dating.earliest, dating.latest) if dating else (_began(record), _began(record))
+
+
+def _trends(report: Report) -> Iterator[str]:
+    for name, each in report.trends.items():
+        if each.finding == "worse":
+            change = f"{each.change:+.1f} +/- {each.uncertainty:.1f} W/m2"
+            yield f"{name} has worsened since {each.days[0].date}: {change} at equal temperatures"
+        elif each.reason:
+            yield f"{name} has no trend: {for_the_tester().text(each.reason)}"
 
 
 def _flags(report: Report) -> Iterator[str]:

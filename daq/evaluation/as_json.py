@@ -10,6 +10,7 @@ from daq import __version__
 from daq.clock import local_time
 from daq.evaluation.economics import Costs, NewInsulation
 from daq.evaluation.sources import hand_flux_of, origin_of
+from daq.evaluation.trends import Trend
 from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
 from daq.judgement.objects import ObjectFinding
@@ -37,6 +38,9 @@ def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
     for name, against in comparison.objects.items() if comparison else ():
         reason: Any = against.reason and for_the_tester().text(against.reason)
         objects[name]["against"] = replace(against, reason=reason)
+    for name in {row.measurement.object for row in report.rows if row.is_daily_mean} & {*objects}:
+        rows = (row for row in report.rows if row.measurement.object == name)
+        objects[name or ""]["seqs"] = [row.seq for row in rows if row.counts]
     return {
         "station": report.station.name,
         "version": __version__,
@@ -61,6 +65,7 @@ def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
         "economics": [_costs(each) for each in report.costs],
         "repairs": report.repairs,
         "measurements": [_measurement(row) for row in report.rows],
+        "trends": {name: _trend(each) for name, each in report.trends.items()},
         "discarded": [
             {"seq": each.seq, "point": each.point, "reason": each.discarded}
             for each in report.discarded
@@ -221,12 +226,20 @@ def _costs(costs: Costs) -> Json:
     }
 
 
+def _trend(trend: Trend) -> Json:
+    return vars(trend) | {
+        "days": [vars(day) | {"date": day.date.isoformat()} for day in trend.days],
+        "reason": trend.reason and for_the_tester().text(trend.reason),
+    }
+
+
 def _measurement(row: "SheetRow") -> Json:
     result, checked, m = row.result, row.checked, row.measurement
     recorded = row.dating.recorded if row.dating else m.time
     estimates = (each.flux for each in checked.estimates() if each.flux is not None)
     return {
         "seq": row.seq,
+        **({"mean_of": row.count} if row.is_daily_mean else {}),
         **structs.asdict(m),
         **{name: list(getattr(m, name)) for name in WORD_LISTS},
         "time": row.time,

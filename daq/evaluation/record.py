@@ -2,7 +2,7 @@
 
 import math
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from daq.judgement.dating import Dating
 from daq.records import Measurement
 from daq.station.station import Station
 from daq.store import opening, reader
+from daq.survey.days import DayPool, state_by_days
 from daq.survey.evidence import SurveyEvidence
-from daq.survey.history import whole_state
 from daq.survey.rework import reworks_of
 from daq.survey.spans import survey_named
 from daq.survey.state import Mark, Result, SurveyProgress, SurveyState
@@ -37,6 +37,7 @@ class TestRecord:
     simulated_seqs: frozenset[int] = frozenset()
     curves: Mapping[int, Curve] = field(default_factory=dict)  # by seq
     datings: Mapping[int, Dating] = field(default_factory=dict)  # by seq, where the clock was wrong
+    days: Sequence[DayPool] = ()  # the older results of fixed points, which `measurements` lacks
 
     @property
     def survey(self) -> str | None:
@@ -50,6 +51,12 @@ class TestRecord:
     @property
     def measurements(self) -> list[Result]:
         return [each for each in _results(self.progress, self.times) if each.discarded is None]
+
+    @property
+    def marks(self) -> list[Mark]:
+        """When each measurement was made, and each pooled day begun, in order."""
+        marks = [Mark(each.seq, each.original.time) for each in self.measurements]
+        return sorted([*marks, *(Mark(day.pool.seq, day.began) for day in self.days)])
 
     @property
     def discarded(self) -> list[Result]:
@@ -73,7 +80,9 @@ class TestRecord:
         evidence = SurveyEvidence(station, self.state, self.progress, self.times)
         if self.store:
             today = evidence.renames.today
-            measurements = ((today(r.point), r.seq, self.as_recorded(r)) for r in self.measurements)
+            pools = (pool for each in self.progress.points.values() for pool in each.pools.values())
+            results = [*self.measurements, *(Result(pool.seq, pool.latest) for pool in pools)]
+            measurements = ((today(r.point), r.seq, self.as_recorded(r)) for r in results)
             with opening.snapshot(self.store) as store:
                 evidence.reworks = reworks_of(measurements, station, store)
         return evidence
@@ -85,12 +94,14 @@ def read_record(
     """Of the survey named, by default the latest. "" is the time before any was named."""
     with opening.snapshot(path) as store:
         opening.require_sound(store)
-        state, is_simulated = whole_state(store, since, until), reader.simulated_by_seq(store)
+        clock, is_simulated = WallClock(store), reader.simulated_by_seq(store)
+        state, days = state_by_days(store, since, until, clock.settings())
         chosen = survey_named(state, survey, path)
-        datings = _put_times_right(chosen, WallClock(store))
-        record = TestRecord(state, chosen, (since, until), datings=datings)
+        days = [day for day in days if day.survey is chosen]
+        datings = _put_times_right(chosen, clock) | _put_days_right(days, clock)
+        record = TestRecord(state, chosen, (since, until), datings=datings, days=days)
         kept = record.measurements
-        simulated = frozenset(each.seq for each in kept if is_simulated(each.seq))
+        simulated = frozenset(each.seq for each in record.marks if is_simulated(each.seq))
         return TestRecord(
             state,
             chosen,
@@ -100,6 +111,7 @@ def read_record(
             simulated,
             {r.seq: _curve(store, r.seq, record.as_recorded(r)) for r in kept[:_MOST_CURVES]},
             datings,
+            days,
         )
 
 
@@ -120,6 +132,18 @@ def _put_times_right(survey: SurveyProgress, clock: WallClock) -> dict[int, Dati
             dating = None if mark.seq in imported else clock.dating(*mark)
             if dating and dating.fault == "corrected":
                 progress.latest[kind] = Mark(mark.seq, dating.latest)
+    return datings
+
+
+def _put_days_right(days: Iterable[DayPool], clock: WallClock) -> dict[int, Dating]:
+    datings = {}
+    for day in days:
+        if dating := clock.dating(day.pool.seq, day.pool.latest.time):
+            datings[day.pool.seq] = dating
+            if dating.fault == "corrected":
+                day.pool.latest = replace(day.pool.latest, time=dating.latest)
+                if day.whole.seq == day.pool.seq:
+                    day.whole.latest = day.pool.latest
     return datings
 
 

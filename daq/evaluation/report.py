@@ -6,13 +6,17 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from msgspec import structs
+
 from daq.clock import local_time
 from daq.evaluation.actions import Advice
 from daq.evaluation.comparison import Against, compare
+from daq.evaluation.daily import Days, days_of, without_weather
 from daq.evaluation.economics import Costs, costs_of
 from daq.evaluation.record import Curve, TestRecord
 from daq.evaluation.redating import clock_notes, redated
 from daq.evaluation.repairs import Repair, ranked_repairs
+from daq.evaluation.trends import Trend, trends_of
 from daq.judgement.crosscheck import CheckedRepeat
 from daq.judgement.dating import Dating
 from daq.judgement.findings import Findings, judge
@@ -45,13 +49,18 @@ class Pending:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """One measurement on the record sheet."""
+    """One measurement on the record sheet, or the mean of a fixed point's like ones of a day."""
 
     result: Result
     checked: CheckedRepeat
     counts: bool
     curve: Curve
     simulated: bool
+    is_daily_mean: bool = False
+
+    @property
+    def count(self) -> int:
+        return self.checked.repeat.count
 
     @property
     def seq(self) -> int:
@@ -99,6 +108,7 @@ class Report:
     comparison: Comparison | None
     pending: Mapping[str, Pending] = field(default_factory=dict)  # by point
     advice: Advice = field(default_factory=Advice)
+    trends: Mapping[str, Trend] = field(default_factory=dict)  # by point
 
     def __getitem__(self, key: str) -> Any:
         """A part of the JSON, for programs that take the report as a dict."""
@@ -121,11 +131,12 @@ class Report:
 
     @property
     def date(self) -> str | None:
-        return _dates(row.measurement for row in self.rows if row.time)
+        return _dates(row.measurement.time for row in self.rows if row.time)
 
     @property
     def clock_notes(self) -> list[Note]:
-        return list(clock_notes(row.dating for row in self.rows if row.dating))
+        datings = (row.dating for row in self.rows if row.dating for _ in range(row.count))
+        return list(clock_notes(datings))
 
     @property
     def currency(self) -> str | None:
@@ -162,7 +173,10 @@ class Report:
 
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
-    station, findings = _before_repairs(station, record, record.later_thicknesses)
+    survey = record.evidence(station)
+    station, findings = _before_repairs(survey, record, record.later_thicknesses)
+    days = days_of(station, record, survey, findings)
+    findings = without_weather(station, findings, days)
     prices = station.prices
     costs = [costs_of(each, prices) for each in findings.objects.values()] if prices else []
     return Report(
@@ -170,7 +184,8 @@ def build_report(station: Station, record: TestRecord, against: TestRecord | Non
         survey=record.survey,
         simulated=record.simulated or (against is not None and against.simulated),
         findings=findings,
-        rows=_sheet(record, findings),
+        rows=_sheet(record, findings, days),
+        trends=trends_of(station, findings, days),
         discarded=record.discarded,
         costs=sorted(costs, key=lambda each: -(each.yearly_cost.value or 0)),
         repairs=ranked_repairs(costs, prices) if prices else [],
@@ -190,13 +205,13 @@ def _pending(station: Station, record: TestRecord, findings: Findings) -> dict[s
 
 
 def _before_repairs(
-    station: Station, record: TestRecord, later: Mapping[str, Collection[float | None]]
+    survey: SurveyEvidence, record: TestRecord, later: Mapping[str, Collection[float | None]]
 ) -> tuple[Station, Findings]:
     """An object that was later measured with another thickness keeps the one that it had.
 
     Without a later measurement, a new thickness in the station file corrects a typing error.
     """
-    survey = record.evidence(station)
+    station = survey.station
     evidence = [redated(survey.of(name), record.datings) for name in survey.names()]
     findings, objects = judge(station, evidence), dict(station.objects)
     for name, each in findings.objects.items():
@@ -209,26 +224,37 @@ def _before_repairs(
     return station, judge(station, evidence)
 
 
-def _sheet(record: TestRecord, findings: Findings) -> list[SheetRow]:
+def _sheet(record: TestRecord, findings: Findings, days: Mapping[str, Days]) -> list[SheetRow]:
     rows = []
     for point in findings.points.values():
         counted = set() if point.evidence.is_gone else {each.seq for each in point.counted}
-        for each in point.repeats:
+        for each in days[point.name].singles if point.name in days else point.repeats:
             result, curve = record.state.results[each.seq], record.curves.get(each.seq, [])
             is_simulated = each.seq in record.simulated_seqs
             rows.append(SheetRow(result, each, each.seq in counted, curve, is_simulated))
+    for mean in (mean for each in days.values() for mean in each.means):
+        each, on = mean.checked, mean.checked.repeat.measured_on
+        result = Result(
+            each.seq, structs.replace(each.measurement, point=mean.measured_at, object=on)
+        )
+        is_simulated = each.seq in record.simulated_seqs
+        rows.append(SheetRow(result, each, mean.counts, [], is_simulated, is_daily_mean=True))
     return sorted(rows, key=lambda row: row.seq)
 
 
 def _comparison(station: Station, now: Findings, other: TestRecord) -> Comparison:
     later = {name: {each.thickness_on_record} for name, each in now.objects.items()}
-    _, before = _before_repairs(station, other, later)
+    _, before = _before_repairs(other.evidence(station), other, later)
+    seqs = [each.seq for each in other.measurements]
+    seqs += [
+        d.pool.seq for d in other.days if d.pool.seq in other.datings for _ in range(d.pool.count)
+    ]
     return Comparison(
         other.survey,
-        _dates(each.original for each in other.measurements if other.has_a_date(each.seq)),
+        _dates(each.time for each in other.marks if other.has_a_date(each.seq)),
         [name for name in _gone_points(before) if name not in _gone_points(now)],
         {name: compare(each, before.objects[name], station) for name, each in now.objects.items()},
-        tuple(clock_notes(filter(None, (other.datings.get(r.seq) for r in other.measurements)))),
+        tuple(clock_notes(filter(None, map(other.datings.get, seqs)))),
     )
 
 
@@ -238,6 +264,6 @@ def _gone_points(findings: Findings) -> list[str]:
     ]
 
 
-def _dates(measurements: Iterable[Measurement]) -> str | None:
-    days = sorted({local_time(each.time).date().isoformat() for each in measurements})
+def _dates(times: Iterable[float]) -> str | None:
+    days = sorted({local_time(each).date().isoformat() for each in times})
     return " – ".join(dict.fromkeys(days[:1] + days[-1:])) or None

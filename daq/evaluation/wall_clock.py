@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from daq.judgement.dating import FIRST_CREDIBLE, Dating, dating_by_itself, is_credible
+from daq.survey.days import ClockSetting
 
 _LARGE = 300.0  # seconds; a smaller error is the ordinary drift of a clock
 _RELOAD = 2.0  # seconds between two runs, within which the computer cannot have been restarted
@@ -88,6 +89,17 @@ class WallClock:
             other = best + stretch.other_shift
             return Dating("doubtful", time, min(best, other), max(best, other))
         return None if best == time else Dating("corrected", time, best, best)
+
+    def settings(self) -> list[ClockSetting]:
+        """Each from a start or a step on, as `dating` corrects its times."""
+        found = []
+        for stretch in self._stretches:
+            begun = (stretch.first_seq, stretch.started)
+            for seq, time in (begun, *((step.seq, step.time) for step in stretch.steps)):
+                dating = self.dating(seq, time)
+                shift = dating.latest - time if dating and dating.fault == "corrected" else 0.0
+                found.append(ClockSetting(seq, shift))
+        return found
 
     def _stretch_of(self, seq: int) -> _Stretch | None:
         place = bisect_right(self._first_seqs, seq)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from operator import attrgetter, itemgetter
 
 from msgspec import structs
@@ -12,6 +13,7 @@ from daq.judgement.evidence import FailedTry, PointEvidence, Repeat
 from daq.judgement.notes import note
 from daq.records import Measurement
 from daq.station.station import Station
+from daq.survey.pools import Pool
 from daq.survey.renames import Renames
 from daq.survey.rework import Rework, no_rework
 from daq.survey.spans import span_of
@@ -93,6 +95,11 @@ class SurveyEvidence:
             is_gone=is_gone,
             former_object=None if on else then,
         )
+
+    def part_of(self, whole: Pool, part: Pool) -> Repeat:
+        """Some of a pool's results, with the corrections that the whole pool gets."""
+        repeat = self._reworked(whole.seq, part.mean, part.latest.object, False, part.count)
+        return replace(repeat, seq=part.seq)
 
     def _is_in_time(self, time: float) -> bool:
         return self._times[0] <= time <= self._times[1]

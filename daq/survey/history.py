@@ -15,15 +15,18 @@ _RENAMES = "SELECT * FROM event_log WHERE kind = 'point-renamed'"
 _OUT_OF_RANGE = "FROM event_log WHERE kind = 'out-of-range'"
 _MEASURED = "SELECT * FROM measurement_log"
 _AT_A_POINT = f"{_MEASURED} WHERE point = ? AND seq > 0 AND seq > ?"  # as its index is written
-_ON_TIME = """ifnull(instr(basis, '"received":'), 0) = 0"""  # far quicker than parsing the JSON
+ON_TIME = """ifnull(instr(basis, '"received":'), 0) = 0"""  # far quicker than parsing the JSON
 _COLUMNS = ["json_extract(basis, '$.medium')" if name == "medium" else name for name in SUMMED]
-_SUMS = (
-    f"SELECT max(seq), count(*), {', '.join(f'total({each})' for each in _COLUMNS)} "
-    "FROM measurement_log WHERE point = ? AND seq > 0 AND seq >= ? AND seq < ? "
-    f"AND {_ON_TIME} GROUP BY object, flags, json_extract(basis, '$.handhelds'), "
-    f"{', '.join(f'{each} IS NULL' for each in _COLUMNS)}"
+TOTALS = ", ".join(f"total({each})" for each in _COLUMNS)
+ALIKE = "object, flags, json_extract(basis, '$.handhelds'), " + " + ".join(
+    f"{2**bit} * ({each} IS NULL)" for bit, each in enumerate(_COLUMNS)
 )
-_NO_END = 2**62
+_SUMS = (
+    f"SELECT max(seq), count(*), {TOTALS} "
+    "FROM measurement_log WHERE point = ? AND seq > 0 AND seq >= ? AND seq < ? "
+    f"AND {ON_TIME} GROUP BY {ALIKE}"
+)
+NO_END = 2**62
 
 
 class _Older(NamedTuple):
@@ -37,10 +40,19 @@ class _Older(NamedTuple):
 def whole_state(
     store: sqlite3.Connection, since: float = -math.inf, until: float = math.inf
 ) -> SurveyState:
+    return folded(all_acts(store, since, until), store.execute(_MEASURED).fetchall())
+
+
+def all_acts(store: sqlite3.Connection, since: float, until: float) -> dict[int, Event]:
     """`since` and `until` bound the times at which a sensor counts as out of range."""
     faults = _events(store, f"SELECT * {_OUT_OF_RANGE} AND time BETWEEN ? AND ?", since, until)
-    acts = _events(store, _ACTS) | _events(store, _RENAMES) | faults
-    return _folded(acts, store.execute(_MEASURED).fetchall())
+    return _events(store, _ACTS) | _events(store, _RENAMES) | faults
+
+
+def periods_of(store: sqlite3.Connection) -> list[int]:
+    """The first seq under each station file."""
+    runs = store.execute("SELECT first_seq, station_file FROM runs")
+    return [next(alike)[0] for _, alike in groupby(runs, key=lambda run: run[1])]
 
 
 def recent_state(store: sqlite3.Connection) -> SurveyState:
@@ -54,10 +66,10 @@ def recent_state(store: sqlite3.Connection) -> SurveyState:
         elif act.kind == "visit-started":  # the measurement that may have ended it
             following = f"{_AT_A_POINT} AND channel IS NOT NULL ORDER BY seq LIMIT 1"
             rows += store.execute(following, (act.source, seq))
-    rows += store.execute(f"{_MEASURED} WHERE NOT ({_ON_TIME})")
+    rows += store.execute(f"{_MEASURED} WHERE NOT ({ON_TIME})")
     most = RECENT + min(sum(act.about is not None for act in acts.values()), RECENT)
     older: list[_Older] = []
-    for since, until in pairwise([0, *starts, _NO_END]):
+    for since, until in pairwise([0, *starts, NO_END]):
         latest = f"SELECT max(seq) {_OUT_OF_RANGE} AND seq > ? AND seq < ? GROUP BY source"
         acts |= _events(store, f"SELECT * FROM event_log WHERE seq IN ({latest})", since, until)
         points = "SELECT DISTINCT +point FROM measurement_log WHERE seq > ? AND seq < ?"
@@ -66,9 +78,8 @@ def recent_state(store: sqlite3.Connection) -> SurveyState:
             rows += (found := store.execute(newest, (name, since, until, most)).fetchall())
             if len(found) == most:
                 older.append(_Older(name, since, found[-1][0]))
-    state = _folded(acts, rows)
-    runs = store.execute("SELECT first_seq, station_file FROM runs")
-    state.periods = [next(alike)[0] for _, alike in groupby(runs, key=lambda run: run[1])]
+    state = folded(acts, rows)
+    state.periods = periods_of(store)
     for each in older:
         _pool(store, state, each)
     return state
@@ -81,7 +92,7 @@ def first_measured(store: sqlite3.Connection, point: str, since: int) -> int | N
 
 
 def renames_on_record(store: sqlite3.Connection) -> dict[str, str]:
-    return _folded(_events(store, _RENAMES), []).renamed
+    return folded(_events(store, _RENAMES), []).renamed
 
 
 def measurement_at(store: sqlite3.Connection, seq: int) -> Measurement | None:
@@ -113,6 +124,6 @@ def _events(store: sqlite3.Connection, query: str, *values: float) -> dict[int, 
     return {seq: event_from(row) for seq, *row in store.execute(query, values)}
 
 
-def _folded(acts: dict[int, Event], rows: list[tuple[int, ...]]) -> SurveyState:
+def folded(acts: dict[int, Event], rows: list[tuple[int, ...]]) -> SurveyState:
     entries: dict[int, Measurement | Event] = {seq: measurement_from(row) for seq, *row in rows}
     return fold(sorted((entries | acts).items(), key=lambda entry: entry[0]))

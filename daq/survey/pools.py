@@ -34,10 +34,16 @@ class Pool:
         means.pop("medium", None)
         return replace(self.latest, basis=basis, **means)
 
-    def add(self, seq: int, measurement: Measurement) -> None:
+    def add(self, seq: int, measurement: Measurement, times: int = 1) -> None:
         if seq > self.seq:
             self.seq, self.latest = seq, measurement
-        self._count(measurement, 1)
+        self._count(measurement, times)
+
+    def absorb(self, other: "Pool") -> None:
+        self.add(other.seq, other.latest, 0)
+        self.count += other.count
+        for name, total in other.sums.items():
+            self.sums[name] += total
 
     def remove(self, measurement: Measurement) -> None:
         self._count(measurement, -1)
