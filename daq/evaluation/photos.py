@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.errors import BadInput
@@ -22,18 +22,28 @@ class Photo:
     point: str
     object: str | None
     content: bytes | None  # as JPEG; None if it cannot be read
+    defect: int | None = None  # the seq of the one that it shows
 
 
 def photos_of(report: Report, store: Path | None) -> list[Photo]:
-    taken = list(_taken(report))
+    taken = [
+        Photo(act.picture, act.kind or "photo", point, on, None)
+        for act, point, on in _taken(report)
+        if act.picture
+    ]
+    taken += _of_defects(report)
     if store is None or not taken:
         return []
     with opening.snapshot(store) as connection:
-        return [
-            Photo(act.picture, act.kind or "photo", point, on, _printed(connection, act.picture))
-            for act, point, on in taken
-            if act.picture
-        ]
+        return [replace(each, content=_printed(connection, each.id)) for each in taken]
+
+
+def _of_defects(report: Report) -> Iterator[Photo]:
+    for each in report.findings.defects:
+        defect = each.defect
+        place = defect.point or defect.where or defect.object or f"#{each.seq}"
+        for picture in each.evidence.pictures:
+            yield Photo(picture, "photo", place, defect.object, None, each.seq)
 
 
 def _taken(report: Report) -> Iterator[tuple[Act, str, str | None]]:

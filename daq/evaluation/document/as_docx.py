@@ -1,6 +1,5 @@
 """The document for Word, with styles that an editor can change."""
 
-import math
 import re
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,30 +21,33 @@ from docx.shared import Emu, Mm, Pt, RGBColor
 from daq.evaluation.document.model import (
     SHADES,
     Block,
-    Cell,
     Document,
     Fields,
     Gallery,
     Heading,
+    Map,
     Paragraph,
     Picture,
+    Signatures,
     Table,
     Toned,
-    text_width,
 )
+from daq.evaluation.document.widths import fitted
 from daq.files.archives import archive_file
 from daq.words import in_language
 
 _A4, _MARGIN, _PICTURE_BOX = (210, 297), 18, (80, 70)  # mm
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_BOLD = 1.3  # times as wide
+_CELL_SIZE, _TALLEST_MAP = 8, 220  # points, mm
+_OPENING_TOP = 16  # mm
 _SHORT_TABLE = 12  # rows, which stay on one page
-_WIDEST_COLUMN = 30  # letters
 _CELL_MARGIN = "50"  # twentieths of a point
 
 
 def write(document: Document, path: Path) -> None:
     writer = _Writer(document)
+    if document.opening:
+        writer.opening()
     writer.cover()
     for section in document.sections:
         writer.new_page(is_landscape=section.is_landscape)
@@ -79,6 +81,20 @@ class _Writer:
         footer._p.append(number := _element("fldSimple", instr="PAGE"))
         number.append(footer.add_run("1")._r)
 
+    def opening(self) -> None:
+        first = self.file.sections[0]
+        usual, first.top_margin, first.header_distance = first.top_margin, Mm(_OPENING_TOP), Mm(8)
+        for block in self._document.opening:
+            if isinstance(block, Heading):
+                style = "Opening" if block.level == 1 else "Caption"
+                self.file.add_paragraph(_clean(block.text), style)
+            elif isinstance(block, Paragraph):
+                self.file.add_paragraph(_clean(block.text), "Brief")
+            else:
+                self.add(block)
+        self.new_page(is_landscape=False)
+        self.file.sections[-1].top_margin = usual
+
     def cover(self) -> None:
         self.file.add_paragraph(self._document.title, "Title")
         table = self.file.add_table(0, 2)
@@ -105,21 +121,38 @@ class _Writer:
                 for cell, picture in zip(
                     self._row(table), block.pictures[start : start + 2], strict=False
                 ):
-                    self._picture(cell, picture)
+                    self._picture(cell.paragraphs[0], picture, _PICTURE_BOX)
+                    cell.add_paragraph(_clean(picture.caption))._p.style = "Note"
+        elif isinstance(block, Map):
+            add(_clean(block.table.title), "Caption")
+            (line := add()).paragraph_format.keep_with_next = True
+            self._picture(line, block.picture, (Emu(self._width).mm, _TALLEST_MAP))
+            add(block.picture.caption, "Note")
+        elif isinstance(block, Signatures):
+            self._signatures(block)
         else:
             add(_clean(block.title), "Caption")
             self._table(block)
             for note in block.notes or [""]:  # Word joins a table to whatever follows it
                 add(_clean(note), "Note")
 
+    def _signatures(self, block: Signatures) -> None:
+        table = self.file.add_table(0, len(block.signers))
+        for cell, signer in zip(self._row(table), block.signers, strict=True):
+            self._fill(cell, signer, "Brief", None, is_kept=True)
+            cell.paragraphs[0].paragraph_format.space_before = Pt(10)
+        for cell in self._row(table):
+            self._fill(cell, f"\n{'_' * 28}\n{block.hint}", "Note", None, is_kept=False)
+
     def _styles(self) -> None:
         styles = self.file.styles
-        for name in ("Note", "Cell", "Figure", "Head", "Cover"):
+        for name in ("Note", "Cell", "Figure", "Head", "Cover", "Opening", "Brief"):
             styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
         for name, size, before, after in (  # points
             ("Normal", 10.5, 0, 5), ("Title", 26, 150, 80), ("Cover", 13, 4, 8),
             ("Heading 1", 14, 14, 5), ("Heading 2", 11.5, 10, 4), ("Caption", 10, 9, 3),
             ("Note", 8.5, 2, 0), ("Cell", 8, 1, 1), ("Figure", 8, 1, 1), ("Head", 8, 1, 1),
+            ("Opening", 13, 0, 2), ("Brief", 9, 0, 0),
         ):  # fmt: skip
             style = styles[name]
             style.font.size, form = Pt(size), style.paragraph_format
@@ -131,8 +164,9 @@ class _Writer:
         tag = in_language(self._document.language, "language")["tag"]
         language = _element("lang", val=tag, eastAsia="zh-CN")
         styles["Normal"].element.rPr.append(language)
-        for name in ("Title", "Heading 1", "Heading 2", "Caption"):
+        for name in ("Title", "Heading 1", "Heading 2", "Caption", "Opening"):
             styles[name].font.color.rgb = RGBColor.from_string("12395B")
+        styles["Opening"].font.bold = True
         styles["Head"].font.bold = styles["Caption"].paragraph_format.keep_with_next = True
         for name in ("Title", "Head"):
             styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
@@ -155,45 +189,48 @@ class _Writer:
         table.autofit = False
         table._tbl.tblPr.insert(-1, margins := _element("tblCellMar"))
         margins.extend(_element(side, w=_CELL_MARGIN, type="dxa") for side in ("left", "right"))
-        needs = [
-            self._need(title, cells)
-            for title, *cells in zip(block.header, *block.rows, strict=True)
-        ]
-        for column, need in zip(table.columns, needs, strict=True):
-            column.width = Emu(self._width * need // sum(needs))
+        widths, size = fitted(block, self._document.text, Emu(self._width).mm, _CELL_SIZE)
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = Mm(width)
         for cell, title in zip(self._row(table, "tblHeader"), block.header, strict=True):
-            self._fill(cell, title, "Head", SHADES["head"], is_kept=True)
+            self._fill(cell, title, "Head", SHADES["head"], is_kept=True, size=size)
         for number, row in enumerate(block.rows, 1):
             is_kept = number < len(block.rows) < _SHORT_TABLE
             for cell, value in zip(self._row(table), row, strict=True):
-                style = "Cell" if isinstance(value, str | Toned) else "Figure"
+                style = "Cell" if isinstance(value, str | Toned | Picture) else "Figure"
                 shade = SHADES[value.tone] if isinstance(value, Toned) else None
-                self._fill(cell, self._document.text(value), style, shade, is_kept=is_kept)
+                text = self._document.text(value)
+                self._fill(cell, text, style, shade, is_kept=is_kept, size=size)
+                if isinstance(value, Picture):
+                    self._picture(cell.paragraphs[0], value, value.size or _PICTURE_BOX)
 
-    def _need(self, title: str, cells: list[Cell]) -> int:
-        """A column's width in letters: its longest line, or the longest word of its title."""
-        lines = [line for cell in cells for line in self._document.text(cell).split("\n")]
-        words = re.findall("[^ \u2e80-\uffff]+", title)
-        bold = (math.ceil(_BOLD * len(word)) for word in words)
-        return min(max(5, *map(text_width, lines), *bold), _WIDEST_COLUMN) + 2
-
-    def _fill(self, cell: Any, text: str, style: str, shade: str | None, *, is_kept: bool) -> None:
+    def _fill(
+        self,
+        cell: Any,
+        text: str,
+        style: str,
+        shade: str | None,
+        *,
+        is_kept: bool,
+        size: float = _CELL_SIZE,
+    ) -> None:
         paragraph = cell.paragraphs[0]
         paragraph._p.style = style  # by its id, since looking a name up is slow
-        paragraph.add_run(_clean(text))
+        run = paragraph.add_run(_clean(text))
+        if size != _CELL_SIZE:
+            run.font.size = Pt(size)
         if is_kept:
             paragraph.paragraph_format.keep_with_next = True
         if shade:
             cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=shade))
 
-    def _picture(self, cell: Any, picture: Picture) -> None:
+    def _picture(self, paragraph: Any, picture: Picture, box: tuple[float, float]) -> None:
         """`add_picture` searches the whole file each time, so many would take quadratic time."""
         self._pictures += 1
         image, link = Image.from_blob(picture.content), f"picture{self._pictures}"
         part = ImagePart.from_image(image, PackURI(f"/word/media/{link}.{image.ext}"))
         self.file.part.rels.add_relationship(RELATIONSHIP_TYPE.IMAGE, part, link)
-        scale = min(Mm(_PICTURE_BOX[0]) / image.px_width, Mm(_PICTURE_BOX[1]) / image.px_height)
+        scale = min(Mm(box[0]) / image.px_width, Mm(box[1]) / image.px_height)
         size = (Emu(int(scale * side)) for side in (image.px_width, image.px_height))
         drawing = CT_Inline.new_pic_inline(self._pictures, link, image.filename, *size)
-        cell.paragraphs[0].add_run()._r.add_drawing(drawing)
-        cell.add_paragraph(_clean(picture.caption))._p.style = "Note"
+        paragraph.add_run()._r.add_drawing(drawing)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from daq.evaluation.document import drawing
 from daq.evaluation.document.model import (
     Cell,
     Number,
@@ -12,6 +13,7 @@ from daq.evaluation.document.model import (
     shown,
     supported,
 )
+from daq.evaluation.photos import Photo
 from daq.evaluation.report import Report
 from daq.judgement import flags
 from daq.judgement.boiler import BoilerFinding
@@ -25,9 +27,12 @@ _BEFORE_A_UNIT = re.compile(r"(?<=[\u4e00-\u9fff]) (?=[^\u4e00-\u9fff]+$)")
 
 
 class Context:
-    def __init__(self, report: Report, language: str) -> None:
+    def __init__(self, report: Report, language: str, photos: Sequence[Photo] = ()) -> None:
         self.report, self.words = report, wording(language)
         self.objects = report.findings.objects
+        self.photos = {each.id: each for each in photos}
+        defects = enumerate(report.findings.defects, 1)
+        self.defects = {each.seq: (number, each.defect) for number, each in defects}
         objects: dict[str | None, int] = {name: n for n, name in enumerate(self.objects)}
         points = {name: n for n, name in enumerate(report.places)}
         self.rows = sorted(
@@ -39,6 +44,8 @@ class Context:
             ),
         )
         self.numbers = {row.seq: n for n, row in enumerate(self.rows, 1)}  # on sheet C.1
+        counted = (row for row in reversed(self.rows) if row.counts)
+        self.first_rows = {row.measurement.point: self.numbers[row.seq] for row in counted}
 
     def table(
         self,
@@ -110,6 +117,23 @@ class Context:
 
     def about(self, name: str, what: object) -> str:
         return self.words.say("about", name=name, what=what)
+
+    def grouped(self, notes: Iterable[tuple[str, str]]) -> list[str]:
+        """From names with their notes. A note that holds for many stands once."""
+        names: dict[str, list[str]] = {}
+        for name, text in notes:
+            names.setdefault(text, []).append(name)
+        return [self.about(self.words.text(each), text) for text, each in names.items()]
+
+    def layer(self, thickness_mm: float, material: str | None) -> str:
+        thickness = self.words.say("layer_mm", thickness=thickness_mm).replace(" ", "\u00a0")
+        return (
+            f"{thickness} {self.words.text(Term('material', material))}" if material else thickness
+        )
+
+    def thumbnail(self, picture: int | None) -> Cell:
+        photo = None if picture is None else self.photos.get(picture)
+        return drawing.thumbnail(photo.content) if photo and photo.content else ""
 
     def design_air_note(self, objects: Iterable[ObjectFinding]) -> list[str]:
         names = [each.name for each in objects if each.losses.converted_flux.value is not None]

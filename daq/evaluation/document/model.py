@@ -31,7 +31,15 @@ class Toned:
     tone: Tone
 
 
-Cell = str | int | Number | Toned | datetime | None
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    content: bytes
+    media_type: str
+    size: tuple[float, float] | None = None  # mm, in a table's cell
+
+
+Cell = str | int | Number | Toned | Picture | datetime | None
 
 
 @dataclass(frozen=True)
@@ -53,13 +61,15 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     notes: Sequence[str] = ()
+    widths: Sequence[int] = ()  # in proportion; by default as the text needs
 
 
 @dataclass(frozen=True)
-class Picture:
-    caption: str
-    content: bytes
-    media_type: str
+class Map:
+    """A picture as wide as the page. A workbook shows its table in its place."""
+
+    picture: Picture
+    table: Table
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,13 @@ class Fields:
     pairs: Sequence[tuple[str, str]]
 
 
-Block = Heading | Paragraph | Table | Gallery | Fields
+@dataclass(frozen=True)
+class Signatures:
+    signers: Sequence[str]
+    hint: str  # under each line
+
+
+Block = Heading | Paragraph | Table | Map | Gallery | Fields | Signatures
 
 
 @dataclass(frozen=True)
@@ -93,6 +109,7 @@ class Document:
     mark: str  # on every page, if the data is simulated
     cover: Sequence[tuple[str, str]]
     sections: Sequence[Section]
+    opening: Sequence[Block] = ()  # one page, before the cover
 
     def text(self, cell: Cell) -> str:
         return shown(cell, self.decimal_mark)
@@ -101,6 +118,8 @@ class Document:
 def shown(cell: Cell, decimal_mark: str) -> str:
     if isinstance(cell, Number):
         return f"{cell.rounded:.{max(cell.places, 0)}f}".replace(".", decimal_mark)
+    if isinstance(cell, Picture):
+        return cell.caption
     if isinstance(cell, datetime):
         return cell.strftime("%Y-%m-%d %H:%M")
     return "–" if cell is None else cell.text if isinstance(cell, Toned) else str(cell)
@@ -121,6 +140,18 @@ def supported(value: float | None, uncertainty: float | None = None) -> Number |
 
 def with_uncertainty(value: float | None, uncertainty: float | None) -> list[Cell]:
     return [supported(value, uncertainty), supported(uncertainty, uncertainty)]
+
+
+def clipped(text: str, width: int) -> str:
+    """On one line, and at most so many Latin letters wide."""
+    text = " ".join(text.split())
+    if text_width(text) <= width:
+        return text
+    # The end stays too, since that is where names differ.
+    keep = width // 3
+    while text_width(short := f"{text[: 2 * keep - 1]}…{text[-keep:]}") > width:
+        keep -= 1
+    return short
 
 
 def text_width(text: str) -> int:

@@ -1,12 +1,13 @@
-"""The order of the document: a cover, a summary, DL/T 934 §10's chapters, and the appendices."""
+"""The order of the document: the first page, a cover, DL/T 934 §10's chapters, the appendices."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from daq import __version__
-from daq.evaluation.document import against, pictures, sheet, summary, tables
+from daq.evaluation.document import advice, against, pictures, sheet, summary, tables
 from daq.evaluation.document.boiler import BoilerTables
 from daq.evaluation.document.context import Context
+from daq.evaluation.document.inspection import inspection
 from daq.evaluation.document.maps import maps
 from daq.evaluation.document.model import (
     Block,
@@ -19,6 +20,8 @@ from daq.evaluation.document.model import (
     Section,
     Table,
 )
+from daq.evaluation.document.opening import opening
+from daq.evaluation.document.trends import trend_blocks
 from daq.evaluation.photos import Photo
 from daq.evaluation.report import Place, Report
 from daq.judgement import flags
@@ -35,11 +38,11 @@ class Choices:
 
 
 def compose(report: Report, choices: Choices) -> Document:
-    context = Context(report, choices.language)
+    context = Context(report, choices.language, choices.photos)
     words = context.words
+    is_judged = bool(context.objects or context.defects)
     sections = [
-        _section(summary.first_page(context) if context.objects else ()),
-        _section(_chapters(context, choices) if context.objects else ()),
+        _section(_chapters(context, choices) if is_judged else ()),
         _section(_record(context, choices.photos), is_landscape=True),
         _section(against.points_against(context)),
         _section(_curves(context, choices.curves)),
@@ -62,6 +65,7 @@ def compose(report: Report, choices: Choices) -> Document:
         words["simulated"] if report.simulated else "",
         [(words[key], context.stated(value)) for key, value in cover.items()],
         [section for section in sections if section.blocks],
+        _section(opening(context) if is_judged else ()).blocks,
     )
 
 
@@ -83,8 +87,10 @@ def _chapters(context: Context, choices: Choices) -> Iterator[Block]:
         date=context.date(report.date, report.clock_notes),
         objects=len(context.objects),
         points=len({row.measurement.point for row in context.rows}),
-        count=len(context.rows),
+        count=sum(row.count for row in context.rows),
     )
+    if report.standard.is_own:
+        yield context.paragraph("own_limits", limits=report.standard.title)
     yield Heading(words["chapter_c"])
     yield from _rules(context)
     yield tables.instruments(context)
@@ -98,10 +104,14 @@ def _chapters(context: Context, choices: Choices) -> Iterator[Block]:
     yield context.paragraph("error_analysis")
     yield from (tables.budget(context), tables.validity(context))
     yield Heading(words["chapter_f"])
-    yield from (tables.verdicts(context), tables.economics(context), tables.repairs(context))
+    yield from (tables.verdicts(context), tables.as_expected(context))
+    yield from inspection(context)
+    yield from (tables.economics(context), tables.repairs(context))
     yield from against.objects_against(context)
+    yield from trend_blocks(context)
     yield Heading(words["chapter_g"])
     yield from summary.conclusions(context)
+    yield from (advice.all_actions(context), advice.all_burns(context))
     yield tables.missing(context)
     yield Paragraph(words.say("made_with", version=__version__), is_note=True)
 
@@ -138,7 +148,7 @@ def _places(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
     order = {name: n for n, name in enumerate(context.report.places)}
     galleries: dict[str | None, list[Picture]] = {}
     for each in sorted(photos, key=lambda each: (order.get(each.point, len(order)), each.point)):
-        if each.content:
+        if each.content and each.defect is None:
             picture = Picture(sheet.caption(context, each), each.content, "image/jpeg")
             galleries.setdefault(each.object, []).append(picture)
     for name in context.objects:

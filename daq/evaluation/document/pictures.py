@@ -1,10 +1,10 @@
 """Settling curves. Words stay in captions, which need no font."""
 
 import io
-from functools import cache
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from daq.evaluation.document.drawing import font
 from daq.evaluation.report import SheetRow
 
 _CURVE_SIZE, _PLOT = (600, 240), (75, 10, 585, 205)  # left, top, right, bottom
@@ -40,11 +40,6 @@ def curve(row: SheetRow) -> bytes:
         ((left, bottom + 8), f"{-span / 60:.0f}", "mt"),
         ((right, bottom + 8), "0", "mt"),
     ):
-        pen.text(place, text, "black", _font(), anchor)
+        pen.text(place, text, "black", font(20), anchor)
     image.save(saved := io.BytesIO(), "PNG")
     return saved.getvalue()
-
-
-@cache
-def _font() -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    return ImageFont.load_default(20)

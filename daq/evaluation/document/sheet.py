@@ -5,6 +5,7 @@ from itertools import groupby
 
 from daq.evaluation.document.context import Context
 from daq.evaluation.document.model import Cell, Table, fixed, with_uncertainty
+from daq.evaluation.document.trends import mean_remark
 from daq.evaluation.photos import Photo
 from daq.evaluation.report import SheetRow
 from daq.evaluation.sources import Origin, hand_flux_of, origin_of
@@ -121,6 +122,7 @@ def _pictures(row: SheetRow, kind: str, noted: str | None) -> str | None:
 
 def _remarks(context: Context, row: SheetRow) -> Iterator[str]:
     yield from context.flag_names(row.measurement.flags)
+    yield from mean_remark(context, row)
     if row.dating:
         yield context.words[f"time_{row.dating.fault}"]
     if not row.counts:

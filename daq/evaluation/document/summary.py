@@ -1,49 +1,45 @@
-"""The manager's page and the conclusions. Each sentence follows from a figure."""
+"""The conclusions, in full and in brief. Each sentence follows from a figure."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from daq.evaluation.document.context import Context, derived, judged_flux, uncertainty_of
-from daq.evaluation.document.model import Block, Heading, Paragraph, fixed
+from daq.evaluation.document import advice
+from daq.evaluation.document.context import Context, uncertainty_of
+from daq.evaluation.document.model import Block, Paragraph, clipped
+from daq.evaluation.document.trends import trend_findings
 from daq.judgement.objects import ObjectFinding
 
-_WORST_SHOWN, _FIRST_REPAIRS = 12, 3
+_LONGEST_TITLE = 60  # letters
 
 
-def first_page(context: Context) -> Iterator[Block]:
-    yield Heading(context.words["summary"])
-    yield from _outcome(context)
-    costs = {each.object: each.yearly_cost.value for each in context.report.costs}
+def in_brief(context: Context, few: Callable[[Sequence[str]], str]) -> Iterator[Paragraph]:
+    """`few` shortens a list of names."""
+    objects = context.objects.values()
     failed = sorted(_with_verdict(context, "fail"), key=lambda each: -(each.losses.loss.value or 0))
-    rows = [
-        [
-            each.name,
-            *judged_flux(each),
-            fixed(each.limits.flux.value, 0),
-            fixed(each.measured.surface.value),
-            fixed(each.limits.surface.value),
-            derived(costs.get(each.name), each),
-        ]
-        for each in failed[:_WORST_SHOWN]
-    ]
-    more = len(failed) - len(rows)
-    notes = [context.words.say("more_failed", count=more)] if more else []
-    notes += context.design_air_note(failed[:_WORST_SHOWN])
-    yield context.table(
-        "failed", "object flux uncertainty limit surface surface_limit yearly_cost", rows, notes
-    )
-    yield from _totals(context)
-    yield from _repairs(context, _FIRST_REPAIRS)
-    yield from _since(context)
+    yield _tally(context)
+    for key, named in (
+        ("these_fail", failed),
+        ("these_unjudged", _with_verdict(context, None)),
+        ("these_unsure", [o for o in objects if o.verdict and o.validity.holds is not True]),
+        ("totals_lack_objects", [each for each in objects if each.losses.loss.value is None]),
+        ("totals_in_doubt", [o for o in objects if o.losses.loss.value and o.is_in_doubt]),
+    ):
+        if named:
+            yield context.paragraph(key, names=few([each.name for each in named]))
+    if worse := [name for name, each in context.report.trends.items() if each.finding == "worse"]:
+        yield context.paragraph("these_worsened", names=few(worse))
+    yield _test(context)
 
 
 def conclusions(context: Context) -> Iterator[Block]:
     findings = [
         *_outcome(context),
         *_totals(context),
+        *_with_defects(context),
         *_q5(context),
         *_since(context),
-        *_repairs(context, None),
+        *trend_findings(context),
+        *advice.sentences(context),
     ]
     for number, finding in enumerate(findings, 1):
         yield Paragraph(f"{number}. {finding.text}")
@@ -58,16 +54,23 @@ def _naming(context: Context, key: str, objects: Iterable[ObjectFinding]) -> lis
     return [context.paragraph(key, names=names)] if names else []
 
 
+def _tally(context: Context) -> Paragraph:
+    passed, failed, unjudged = (len(_with_verdict(context, v)) for v in ("pass", "fail", None))
+    limits = clipped(context.report.standard.title, _LONGEST_TITLE)
+    return context.paragraph(
+        "tally", limits=limits, passed=passed, failed=failed, unjudged=unjudged
+    )
+
+
+def _test(context: Context) -> Paragraph:
+    holds = context.report.findings.test.holds
+    return context.paragraph({True: "test_holds", False: "test_fails", None: "test_unknown"}[holds])
+
+
 def _outcome(context: Context) -> Iterator[Paragraph]:
     passed, failed, unjudged = (_with_verdict(context, each) for each in ("pass", "fail", None))
     report, judged, objects = context.report, (*passed, *failed), context.objects.values()
-    yield context.paragraph(
-        "tally",
-        limits=report.standard.title,
-        passed=len(passed),
-        failed=len(failed),
-        unjudged=len(unjudged),
-    )
+    yield _tally(context)
     for key, named in (
         ("these_fail", failed),
         ("these_unjudged", unjudged),
@@ -79,8 +82,7 @@ def _outcome(context: Context) -> Iterator[Paragraph]:
     if report.gone_points:
         yield context.paragraph("these_gone", names=report.gone_points)
     yield from map(Paragraph, context.on_the_clock(report.clock_notes))
-    holds = report.findings.test.holds
-    yield context.paragraph({True: "test_holds", False: "test_fails", None: "test_unknown"}[holds])
+    yield _test(context)
 
 
 def _totals(context: Context) -> Iterator[Paragraph]:
@@ -112,22 +114,11 @@ def _q5(context: Context) -> Iterator[Paragraph]:
         yield context.paragraph(key, q5=q5, norm=norm, why=boiler.q5_holds.lack)
 
 
-def _repairs(context: Context, most: int | None) -> Iterator[Paragraph]:
-    failed = {each.name: each for each in _with_verdict(context, "fail")}
-    repairs = [each for each in context.report.repairs if each.object in failed]
-    for rank, repair in enumerate(repairs[:most]):
-        yield context.paragraph(
-            "mend_next" if rank else "mend_first",
-            name=repair.object,
-            thickness=repair.thickness_mm,
-            saving=context.figure(repair.saving),
-            money=context.currency,
-            years=repair.payback_years,
-        )
-    priced = {each.object for each in repairs}
-    yield from _naming(
-        context, "mend_unpriced", (o for o in failed.values() if o.name not in priced)
-    )
+def _with_defects(context: Context) -> Iterator[Paragraph]:
+    shares = context.report.advice.shares
+    if any(each.defect is not None for each in shares):
+        total = math.fsum(each.loss for each in shares) / 1000
+        yield context.paragraph("total_with_defects", total=context.figure(total))
 
 
 def _since(context: Context) -> Iterator[Paragraph]:

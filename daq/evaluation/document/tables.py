@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from daq.evaluation.document.context import Context, derived, judged_flux
+from daq.evaluation.document.context import Context, derived, judged_flux, to_whole_watts
 from daq.evaluation.document.model import Cell, Table, fixed, supported
 from daq.evaluation.gaps import gaps_in
 from daq.judgement import flags
+from daq.judgement.figures import attempt
 from daq.judgement.objects import ObjectFinding
 from daq.metrology.uncertainty import Budget
 from daq.station.sensors import HandSensor, Sensor
@@ -14,7 +15,7 @@ _WORTH_LISTING = 15  # years of payback, for an object that does not fail
 
 
 def objects(context: Context) -> Table:
-    words, rows, notes = context.words, list[list[Cell]](), []
+    words, rows, notes = context.words, list[list[Cell]](), list[tuple[str, str]]()
     for name, each in context.objects.items():
         stated = each.settings
         rows.append(
@@ -28,9 +29,9 @@ def objects(context: Context) -> Table:
                 fixed(each.losses.area.value),
             ]
         )
-        notes += [context.about(name, stated.description)] if stated.description else []
+        notes += [(name, stated.description)] if stated.description else []
     columns = "object shape location service medium diameter insulation length area"
-    return context.table("objects", columns, rows, notes)
+    return context.table("objects", columns, rows, context.grouped(notes))
 
 
 def instruments(context: Context) -> Table:
@@ -69,7 +70,7 @@ def verdicts(context: Context) -> Table:
         ]
         for each in found
     ]
-    notes = [context.about(each.name, text) for each in found for text in _remarks(context, each)]
+    notes = context.grouped((o.name, text) for o in found for text in _remarks(context, o))
     notes += context.design_air_note(found)
     columns = "object verdict valid flux uncertainty limit surface surface_limit ambient"
     return context.table("verdicts", columns, rows, notes, context.report.standard.title)
@@ -85,18 +86,48 @@ def _remarks(context: Context, finding: ObjectFinding) -> Iterator[str]:
     yield from context.flag_names(flags.warnings(finding.flags))
 
 
+def as_expected(context: Context) -> Table:
+    words, rows = context.words, list[list[Cell]]()
+    for name, each in context.objects.items():
+        expected, measured = each.expected.value, each.measured
+        if layers := _layers(context, each):
+            rows.append(
+                [
+                    name,
+                    layers,
+                    to_whole_watts(measured.flux.value, each.uncertainty.budget.expanded),
+                    fixed(expected.flux, 0) if expected else None,
+                    fixed(measured.surface.value),
+                    fixed(expected.surface) if expected else None,
+                    each.condition and words[f"condition_{each.condition}"],
+                ]
+            )
+    columns = (
+        "object stated_layers flux_measured flux_expected surface surface_expected insulation_state"
+    )
+    return context.table("as_expected", columns, rows, [words["expected_key"]])
+
+
+def _layers(context: Context, finding: ObjectFinding) -> str:
+    """Empty where they are not known."""
+    layers = attempt(lambda: finding.measured.described.layers).value
+    if layers == ():
+        return context.words["trouble_bare"]
+    return "\n".join(context.layer(1000 * each.thickness, each.material) for each in layers or ())
+
+
 def losses(context: Context) -> Table:
     rows = []
     for name, each in context.objects.items():
-        found, is_wall = each.losses, each.settings.shape == "wall"
+        found, is_flat = each.losses, each.settings.is_flat
         others = (found.loss, found.converted_flux, found.apparent_conductivity)
         rows.append(
             [
                 name,
                 context.words[f"by_{each.measured.method}"],
                 len(each.measured.points),
-                None if is_wall else derived(found.per_metre.value, each),
-                None if is_wall else fixed(found.equivalent_length.value),
+                None if is_flat else derived(found.per_metre.value, each),
+                None if is_flat else fixed(found.equivalent_length.value),
                 *(derived(figure.value, each) for figure in others),
                 each.worst_point,
             ]
@@ -172,5 +203,8 @@ def missing(context: Context) -> Table:
     for gap in gaps_in(context.report, context.boiler):
         title = words.say(gap.figure, money=context.currency)
         figures.setdefault((gap.object or words["boiler"], words.text(gap.lack)), []).append(title)
-    rows = [[name, words["semicolon"].join(titles), why] for (name, why), titles in figures.items()]
+    names: dict[tuple[str, str], list[str]] = {}
+    for (name, why), titles in figures.items():
+        names.setdefault((words["semicolon"].join(titles), why), []).append(name)
+    rows = [[words.text(each), titles, why] for (titles, why), each in names.items()]
     return context.table("missing", "object figures cure", rows)
