@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import importing, points, polling, replay, throughput
+from benchmarks import importing, months, points, polling, replay, throughput
 
 PARTS = {
     "peers": polling.peers,
@@ -13,6 +13,7 @@ PARTS = {
     "points": points.points,
     "judging": points.judging,
     "report": points.report,
+    "year": months.year,
     "drain": throughput.drain,
     "collector": throughput.collector,
     "query": throughput.query,
