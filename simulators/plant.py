@@ -1,7 +1,9 @@
 """An insulated pipe or wall, and what it loses to the air around it."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 from daq.settings.plant import ObjectSettings
 
@@ -9,6 +11,8 @@ USUAL_MEDIUM = 300.0
 PAINT, FOIL = 0.9, 0.1  # emissivities
 _STEFAN_BOLTZMANN = 5.67e-8
 _WALL_HEIGHT = 3.0
+
+Curve = Callable[[float], float]  # a conductivity by the temperature
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,9 @@ class Surface:
         return self.convection + emissivity * self.black_radiation
 
 
-def surface_of(thing: ObjectSettings, around: Conditions) -> Surface:
+def surface_of(
+    thing: ObjectSettings, around: Conditions, materials: Mapping[str, Curve] | None = None
+) -> Surface:
     """Conduction through the insulation, balanced against convection and radiation.
 
     Whatever the station file leaves open is taken from a middling painted steam pipe.
@@ -41,17 +47,23 @@ def surface_of(thing: ObjectSettings, around: Conditions) -> Surface:
     medium = USUAL_MEDIUM if thing.medium is None else thing.medium
     medium = air + (medium - air) * (around.load if not truth or truth.in_service else 0.0)
     emissivity = (truth and truth.emissivity) or thing.emissivity or PAINT
-    thickness = (120.0 if thing.thickness_mm is None else thing.thickness_mm) / 1000
-    outer = None
-    if thing.shape != "wall":
-        inner = (thing.diameter_mm or 325.0) / 1000
-        outer = inner + 2 * thickness
-        thickness = outer / 2 * math.log(outer / inner)  # of the wall that resists as much
-    temperature = air
+    thicknesses, curves = zip(*_layers(thing, materials or {}), strict=True)
+    paths, outer = list(thicknesses), None
+    if not thing.is_flat:
+        diameters = list(
+            accumulate((2 * each for each in paths), initial=(thing.diameter_mm or 325.0) / 1000)
+        )
+        outer = diameters[-1]  # each path is the thickness of the wall that resists as much
+        paths = [outer / 2 * math.log(wider / inner) for inner, wider in pairwise(diameters)]
+    temperature, shares = air, [index / len(paths) for index in range(len(paths) + 1)]
     for _ in range(100):
-        mean = (medium + temperature) / 2
-        stated = (thing.conductivity or 0.06) + thing.conductivity_slope * mean
-        resistance = thickness / (((truth and truth.conductivity) or stated) * around.wear)
+        faces = [medium + share * (temperature - medium) for share in shares]
+        resistances = [
+            path / (((truth and truth.conductivity) or curve((hotter + colder) / 2)) * around.wear)
+            for path, curve, (hotter, colder) in zip(paths, curves, pairwise(faces), strict=True)
+        ]
+        if resistance := sum(resistances):
+            shares = [each / resistance for each in accumulate(resistances, initial=0.0)]
         convection = _convection(abs(temperature - air), around.wind, outer)
         hot, cold = temperature + 273.15, air + 273.15
         black = _STEFAN_BOLTZMANN * (hot**2 + cold**2) * (hot + cold)
@@ -62,6 +74,24 @@ def surface_of(thing: ObjectSettings, around: Conditions) -> Surface:
         temperature += 0.7 * (balanced - temperature)
     flux = to_air * (temperature - air) - around.sun
     return Surface(flux, temperature, emissivity, convection, black)
+
+
+def _layers(thing: ObjectSettings, materials: Mapping[str, Curve]) -> list[tuple[float, Curve]]:
+    """Each thickness in metres with its curve, from the inside out."""
+
+    def curve(material: str | None, terms: tuple[float, ...]) -> Curve:
+        if material is not None:
+            return materials[material]
+        return lambda mean: sum(term * mean**power for power, term in enumerate(terms))
+
+    if thing.layers:
+        return [
+            (each.thickness_mm / 1000, curve(each.material, each.conductivity or ()))
+            for each in thing.layers
+        ]
+    thickness = (120.0 if thing.thickness_mm is None else thing.thickness_mm) / 1000
+    terms = (thing.conductivity or 0.06, thing.conductivity_slope)
+    return [(thickness, curve(thing.material, terms))]
 
 
 def _convection(rise: float, wind: float, diameter: float | None) -> float:

@@ -101,7 +101,8 @@ class World:
         )
         if point not in self._surfaces or self._surfaces[point][0] != around:
             thing = self.station.objects.get(self.points[point].object or "", ObjectSettings())
-            self._surfaces[point] = (around, plant.surface_of(thing, around))
+            curves = {name: each.conductivity for name, each in self.station.materials.items()}
+            self._surfaces[point] = (around, plant.surface_of(thing, around, curves))
         return self._surfaces[point][1]
 
     def truth(self, name: str) -> float:

@@ -21,7 +21,7 @@ from daq.metrology.layers import Profile
 from daq.metrology.limits import BURNS_ABOVE, Standard, is_over
 from daq.settings.plant import ObjectSettings
 from daq.station.station import Station
-from daq.station.surfaces import known_surface
+from daq.station.surfaces import known_surface, standard_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +106,10 @@ class ObjectFinding:
 
 def judge_object(station: Station, name: str, points: Sequence[PointFinding]) -> ObjectFinding:
     """`points` are all that lie on it, measured or not, and those that did when measured."""
-    standard = station.standard
     present = [point for point in points if point.evidence.object == name]
     counted = [point for point in present if point.counted]
     described = Described(name, _as_measured(station.objects[name], counted), station.materials)
+    standard = standard_for(station, described.settings)
     measured = Measured(described, known_surface(station, name), counted)
     areas = [each.area for each in present if each.counted or each.name in station.points]
     losses = losses_of(measured, areas)

@@ -40,7 +40,8 @@ def on_the_figures(measured: Measured, losses: Losses) -> Iterator[Note]:
 def on_the_verdict(
     measured: Measured, losses: Losses, limits: Limits, standard: Standard, verdict: Verdict | None
 ) -> Iterator[Note]:
-    for other in (each for each in STANDARDS.values() if each is not standard):
+    others = () if standard.is_own else STANDARDS.values()
+    for other in (each for each in others if each is not standard):
         found = hold_to(other, measured, losses).verdict
         if found and found != limits.verdict and (verdict or found == "fail"):
             yield note("other_standard", title=other.title, verdict=Term("verdict", found))

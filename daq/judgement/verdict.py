@@ -1,5 +1,6 @@
 """A standard's limits for one object, and whether its figures keep them."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -28,7 +29,7 @@ class Limits:
 
 def hold_to(standard: Standard, measured: Measured, losses: Losses) -> Limits:
     flux_limit = work_out(lambda: _flux_limit(standard, measured.described))
-    surface_limit = work_out(lambda: standard.surface_limit(measured.ambient.need()))
+    surface_limit = work_out(lambda: _surface_limit(standard, measured.ambient.need()))
     is_converted = losses.to_design_air.value is not None
     failures: list[Note] = []
     unknowns: list[Note | None] = []
@@ -50,9 +51,18 @@ def hold_to(standard: Standard, measured: Measured, losses: Losses) -> Limits:
     return Limits(flux_limit, surface_limit, tuple(failures), lacking)
 
 
+def _surface_limit(standard: Standard, air: float) -> float | None:
+    return limit if math.isfinite(limit := standard.surface_limit(air)) else None
+
+
 def _flux_limit(standard: Standard, described: Described) -> float:
     medium, service = described.medium, described.settings.service
     if (limit := standard.flux_limit(medium, service)) is None:
+        if standard.is_per_metre and described.is_pipe and described.girth:
+            dn = described.required(described.settings.dn, "dn")
+            raise Missing("not_in_table_dn", title=standard.title, dn=dn, medium=medium)
+        if standard.is_own:
+            raise Missing("not_in_table", title=standard.title, medium=medium)
         raise Missing(
             "no_limit", title=standard.title, service=Term("service", service), medium=medium
         )

@@ -19,10 +19,17 @@ class Standard:
     is_own: bool = False  # a table of the user's, for which no standard is claimed
     is_per_metre: bool = False  # its flux limit for this pipe comes from a loss per metre
 
+    def for_object(
+        self, medium: float | None, is_flat: bool, dn: float | None, girth: float | None
+    ) -> "Standard":
+        """A printed standard has the same limits for every shape and size."""
+        return self
+
     def flux_limit(self, medium: float, service: str) -> float | None:
         return look_up_limit(self.fluxes.get(service, ()), medium)
 
     def surface_limit(self, air: float) -> float:
+        """Infinite where a table of the user's sets none."""
         return self.warmest_surface if air <= self.air_threshold else air + self.most_rise
 
 

@@ -1,6 +1,7 @@
 """Layers of insulation, the user's own materials, and claddings by name."""
 
-from typing import Annotated, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, WithJsonSchema, model_validator
 
@@ -15,7 +16,7 @@ _CHECKED_FROM, _CHECKED_TO, _CHECKED_EVERY = -50, 1000, 10  # °C
 
 
 def _as_terms(value: object) -> tuple[float, ...]:
-    terms = value if isinstance(value, list | tuple) else [value]
+    terms: Sequence[Any] = value if isinstance(value, list | tuple) else [value]
     if not 1 <= len(terms) <= _MOST_TERMS or any(type(each) not in (int, float) for each in terms):
         raise ValueError(
             f"should be a number, or up to {_MOST_TERMS} of them such as [0.037, 8.25e-5, 2.035e-7]"
@@ -27,7 +28,7 @@ def _as_emissivity(value: object) -> object:
     if not isinstance(value, str):
         return value
     if not any(map(str.isalpha, value)):
-        raise ValueError("should be a number, without quotes")
+        return value  # and is refused as a number in quotes
     if value not in CLADDINGS:
         raise ValueError(f'no cladding is called "{value[:60]}"; {suggest(value, CLADDINGS)}')
     return CLADDINGS[value].emissivity

@@ -1,9 +1,11 @@
 """The sections that describe the plant and the test. The judgement and simulators use them."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from daq.errors import suggest
+from daq.files.toml import refuse_control_characters
 from daq.metrology.limits import STANDARDS
 from daq.metrology.uncertainty import MeterAccuracy
 from daq.settings.insulation import ByCladding, LayerSettings
@@ -15,10 +17,6 @@ Element = Literal[
     "main-steam", "air-ducts", "platforms", "other",
 ]  # fmt: skip
 Method = Literal["meter", "surface", "conduction", "enthalpy"]
-if TYPE_CHECKING:
-    StandardName = str
-else:
-    StandardName = Literal[tuple(STANDARDS)]
 
 
 class SteamState(Settings):
@@ -116,7 +114,11 @@ class Accuracy(Settings):
 
 class TestSettings(Settings):
     grade: Literal[1, 2, 3] | None = key("DL/T 934's grade. Without it repeats get 10 %.", None)
-    limits: StandardName = key("Whose table gives the verdict.", "dlt934")
+    limits: Text = key(
+        f"Whose table gives the verdict: {', '.join(f'`{name}`' for name in STANDARDS)}, or the "
+        "file of [your own](files.md#your-own-limits).",
+        "dlt934",
+    )
     plant: Text | None = key("For the record sheet.", None)
     unit: Text | None = key("For the record sheet.", None)
     tester: Text | None = key("For the record sheet.", None)
@@ -126,6 +128,14 @@ class TestSettings(Settings):
     overview: Prose | None = key("The report's chapter on the insulation works.", None)
     purpose: Prose | None = key("Why the test was made.", None)
     accuracy: Accuracy = key("Stated accuracies, as bounds, for the uncertainty.", {})
+
+    @field_validator("limits")
+    @classmethod
+    def _is_a_standard_or_a_file(cls, limits: str) -> str:
+        if limits not in STANDARDS and "." not in limits:
+            choices = [*STANDARDS, "a file such as limits.csv"]
+            raise ValueError(f'"{limits[:60]}" is not a choice; {suggest(limits, choices)}')
+        return refuse_control_characters(limits)
 
 
 class BoilerSettings(Settings):

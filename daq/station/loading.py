@@ -1,5 +1,6 @@
 """Read a station file. Every part is checked by itself, so that one mistake hides no other."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,6 +11,7 @@ from daq.errors import BadInput, suggest
 from daq.files.text import read_text
 from daq.files.toml import parse_toml
 from daq.metrology.layers import Conductivity
+from daq.metrology.limits import STANDARDS, Standard
 from daq.metrology.materials import MATERIALS, Material
 from daq.settings.handhelds import HandheldSettings
 from daq.settings.insulation import MaterialSettings
@@ -25,11 +27,12 @@ from daq.settings.simulation import SimulatedPlant
 from daq.settings.survey import PointSettings, ProbeSettings, SurveySettings
 from daq.settings.values import Settings, Surroundings, check_label, check_name
 from daq.station.handhelds import by_role
+from daq.station.limits_file import read_limits
 from daq.station.mistakes import Mistakes, quoted
 from daq.station.plugins import installed_drivers, load_driver
 from daq.station.relations import check_instruments, point_problems, with_defaults
 from daq.station.station import Instrument, Station
-from daq.station.workbook import Lists, read_lists, table_of
+from daq.station.workbook import Lists, object_table, read_lists, table_of
 
 SECTIONS: dict[str, type[Settings]] = {
     "station": StationSettings,
@@ -86,6 +89,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         )
     instruments = _instruments(document, mistakes)
     check_instruments(instruments, mistakes)
+    own_limits = _own_limits(sections["test"], mistakes, lists.remarks)
     materials = _materials(document, mistakes)
     objects = {
         name: settings
@@ -93,9 +97,8 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         if (settings := mistakes.validate(ObjectSettings, table, place))
     }
     for name, cells in lists.objects.items():
-        if described := mistakes.validate_row(
-            ObjectSettings, table_of(cells, ObjectSettings), cells
-        ):
+        table = object_table(cells, mistakes.surroundings.materials or (), lists.remarks)
+        if described := mistakes.validate_row(ObjectSettings, table, cells):
             objects[name] = described
     owners = {channel: each for each in instruments.values() for channel in each.channels}
     handhelds = {
@@ -148,6 +151,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         probes=probes,
         handhelds=handhelds,
         materials=materials,
+        own_limits=own_limits,
         remarks=tuple(lists.remarks),
         **sections,
     )
@@ -191,6 +195,18 @@ def _surroundings(document: dict[str, Any], path: Path) -> Surroundings:
             )
     materials = [*MATERIALS, *_table(document, "materials")]
     return Surroundings(path.parent, channels, _table(document, "objects"), materials)
+
+
+def _own_limits(
+    test: TestSettings | None, mistakes: Mistakes, remarks: list[str]
+) -> Standard | None:
+    if test is None or test.limits in STANDARDS:
+        return None
+    try:
+        return read_limits(mistakes.surroundings.folder / os.path.expanduser(test.limits), remarks)
+    except BadInput as error:
+        mistakes.add("test.limits", str(error))
+        return None
 
 
 def _materials(document: dict[str, Any], mistakes: Mistakes) -> dict[str, Material]:

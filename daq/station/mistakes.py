@@ -30,6 +30,8 @@ _IN_A_CELL = {
     "float_type": "a number; type digits only, such as 1.5",
     "finite_number": "a number; type digits only, such as 1.5",
     "int_type": "a whole number; type digits only, such as 2",
+    "bool_type": "yes or no",
+    "model_type": "a list of layers; type it like 90 aluminium-silicate + 100 rock-wool-outer",
 }
 
 

@@ -1,8 +1,12 @@
 """What a station file says about the surface at a point."""
 
+import math
+
 from daq.metrology.layers import joint_conductivity
+from daq.metrology.limits import Standard
 from daq.metrology.plausibility import KnownSurface
 from daq.metrology.surface import conduction_path
+from daq.settings.plant import ObjectSettings
 from daq.station.materials import layers_of
 from daq.station.station import Station
 
@@ -41,4 +45,11 @@ def flux_limit(station: Station, object_name: str | None) -> float | None:
     described = station.objects.get(object_name or "")
     if described is None or described.medium is None:
         return None
-    return station.standard.flux_limit(described.medium, described.service)
+    return standard_for(station, described).flux_limit(described.medium, described.service)
+
+
+def standard_for(station: Station, described: ObjectSettings) -> Standard:
+    girth = None
+    if described.shape == "pipe" and described.diameter_mm and described.thickness_mm is not None:
+        girth = math.pi * (described.diameter_mm + 2 * described.thickness_mm) / 1000
+    return station.standard.for_object(described.medium, described.is_flat, described.dn, girth)

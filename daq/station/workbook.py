@@ -1,15 +1,17 @@
 """Points, and in a workbook objects too, from the file that `points_file` names."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args
 
-from daq.errors import BadInput
+from daq.errors import BadInput, suggest
 from daq.files.cells import read_number
 from daq.files.columns import simplified
 from daq.files.lists import Cells, read_named_rows
 from daq.files.rows import sheet_titles
+from daq.metrology.materials import CLADDINGS
 from daq.settings.plant import ObjectSettings
 from daq.settings.survey import PointSettings
 from daq.settings.values import Settings, check_label
@@ -19,6 +21,8 @@ from daq.words import catalogue
 MOST_ROWS = 10_000
 _TABLES = ("simulate", "inlet", "outlet")  # keys that no cell can hold
 _WORDS = ("cladding", "rule", "shape", "service", "location", "method", "supports", "element")
+_LAYER = re.compile(r"(\d[\d.,]*) *(?:mm|мм|毫米)? +(\S.*)")  # as in "90 mm perlite"
+_TRUTHS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
 @dataclass
@@ -61,6 +65,48 @@ def table_of(cells: dict[str, str], model: type[Settings] = PointSettings) -> di
         elif kinds & {float, int} and (number := read_number(cells[key], "both")) is not None:
             table[key] = int(number) if int in kinds and number.is_integer() else number
     return table
+
+
+def object_table(cells: Cells, materials: Collection[str], remarks: list[str]) -> dict[str, Any]:
+    """A column of the user's own may be called Material or Layers too, and is then read past."""
+    table = table_of(cells, ObjectSettings)
+    if "emissivity" in cells:
+        number = read_number(cells["emissivity"], "both")
+        table["emissivity"] = _named(cells["emissivity"], CLADDINGS) if number is None else number
+    if typed := cells.get("dn"):
+        table["dn"] = read_number(re.sub(r"(?i)^(dn|ду) *", "", typed), "both") or typed
+    if typed := cells.get("within_reach"):
+        table["within_reach"] = _TRUTHS.get(_values().get(simplified(typed), typed.lower()), typed)
+    if typed := table.pop("material", None):
+        if (name := _named(typed, materials)) not in materials:
+            cure = suggest(name, materials)
+            remarks.append(f'{cells.place("material")}: "{typed[:60]}" is ignored; {cure}')
+        elif "conductivity" in cells:
+            remarks.append(f"{cells.place('material')}: is ignored, since a conductivity is given.")
+        else:
+            table["material"] = name
+    if typed := table.pop("layers", None):
+        found = [_LAYER.fullmatch(each.strip()) for each in re.split("[+＋;；\n]", typed)]
+        if "thickness_mm" in cells and not all(found):
+            remarks.append(f"{cells.place('layers')}: is ignored, since a thickness is given.")
+        else:
+            table["layers"] = [_layer(each, materials) if each else None for each in found]
+    return table
+
+
+def _layer(typed: re.Match[str], materials: Collection[str]) -> dict[str, Any]:
+    number = read_number(typed[1], "both")
+    return {"thickness_mm": number, "material": _named(typed[2], materials)}
+
+
+def _named(typed: str, names: Collection[str]) -> str:
+    """Letter case does not matter, and a space will do for a hyphen."""
+
+    def plain(name: str) -> str:
+        return simplified(name).replace("-", "")
+
+    alike = (name for name in names if plain(name) == plain(typed))
+    return typed if typed in names else next(alike, typed)
 
 
 def _values() -> dict[str, str]:
