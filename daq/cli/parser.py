@@ -227,7 +227,7 @@ def _import(parser: ArgumentParser) -> None:
     add("--date", type=day, metavar="DATE", help="of a sheet's times; by default today")
     differing = parser.add_mutually_exclusive_group().add_argument
     for meaning in ("repeat", "correction"):
-        what = f"a changed row that has no time is a {meaning}"
+        what = f"a changed row that its point and time do not identify is a {meaning}"
         differing(f"--{meaning}", dest="meaning", action="store_const", const=meaning, help=what)
     add(
         "--blank",
@@ -261,7 +261,9 @@ def day(text: str) -> object:
 
 def offset(text: str) -> float:
     size = text.lstrip("+-")
-    return 0.0 if size == "0" else duration(size) * (-1 if text.startswith("-") else 1)
+    return (
+        0.0 if size.rstrip("mins") == "0" else duration(size) * (-1 if text.startswith("-") else 1)
+    )
 
 
 def _columns(parser: ArgumentParser) -> None:

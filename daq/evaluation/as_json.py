@@ -8,6 +8,7 @@ from msgspec import structs
 
 from daq import __version__
 from daq.clock import local_time
+from daq.evaluation.advice_json import advice_as_json
 from daq.evaluation.economics import Costs, NewInsulation
 from daq.evaluation.sources import hand_flux_of, origin_of
 from daq.evaluation.trends import Trend
@@ -38,9 +39,10 @@ def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
     for name, against in comparison.objects.items() if comparison else ():
         reason: Any = against.reason and for_the_tester().text(against.reason)
         objects[name]["against"] = replace(against, reason=reason)
-    for name in {row.measurement.object for row in report.rows if row.is_daily_mean} & {*objects}:
+    by_days = {row.measurement.object for row in report.rows if row.is_daily_mean}
+    for name in (name for name in objects if name in by_days):  # as `measurements` has them
         rows = (row for row in report.rows if row.measurement.object == name)
-        objects[name or ""]["seqs"] = [row.seq for row in rows if row.counts]
+        objects[name]["seqs"] = [row.seq for row in rows if row.counts]
     return {
         "station": report.station.name,
         "version": __version__,
@@ -64,6 +66,7 @@ def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
         "boiler": findings.boiler and _boiler(findings.boiler),
         "economics": [_costs(each) for each in report.costs],
         "repairs": report.repairs,
+        **advice_as_json(report.advice, findings.defects),
         "measurements": [_measurement(row) for row in report.rows],
         "trends": {name: _trend(each) for name, each in report.trends.items()},
         "discarded": [

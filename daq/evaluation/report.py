@@ -10,6 +10,7 @@ from msgspec import structs
 
 from daq.clock import local_time
 from daq.evaluation.actions import Advice
+from daq.evaluation.advising import advise
 from daq.evaluation.comparison import Against, compare
 from daq.evaluation.daily import Days, days_of, without_weather
 from daq.evaluation.economics import Costs, costs_of
@@ -191,7 +192,18 @@ def build_report(station: Station, record: TestRecord, against: TestRecord | Non
         repairs=ranked_repairs(costs, prices) if prices else [],
         comparison=_comparison(station, findings, against) if against else None,
         pending=_pending(station, record, findings),
+        advice=advise(station, findings, _photos(record, survey)),
     )
+
+
+def _photos(record: TestRecord, survey: SurveyEvidence) -> dict[str, int]:
+    """The id of each point's latest photo."""
+    return {
+        survey.renames.today(result.point): each.picture
+        for result in record.measurements
+        for each in result.pictures
+        if each.picture and each.kind == "photo"
+    }
 
 
 def _pending(station: Station, record: TestRecord, findings: Findings) -> dict[str, Pending]:
@@ -213,7 +225,7 @@ def _before_repairs(
     """
     station = survey.station
     evidence = [redated(survey.of(name), record.datings) for name in survey.names()]
-    findings, objects = judge(station, evidence), dict(station.objects)
+    findings, objects = judge(station, evidence, survey.defects()), dict(station.objects)
     for name, each in findings.objects.items():
         then = each.thickness_on_record
         if then is not None and any(other != then for other in later.get(name, ())):
@@ -221,7 +233,7 @@ def _before_repairs(
     if objects == station.objects:
         return station, findings
     station = replace(station, objects=objects)
-    return station, judge(station, evidence)
+    return station, judge(station, evidence, survey.defects())
 
 
 def _sheet(record: TestRecord, findings: Findings, days: Mapping[str, Days]) -> list[SheetRow]:

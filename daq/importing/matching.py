@@ -1,7 +1,7 @@
 """Which rows and visits the store has already, and which of them have changed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,6 +22,7 @@ class Matches:
 
     new: list[Row] = field(default_factory=list)
     changed: list[tuple[Row, Result, Values]] = field(default_factory=list)
+    known: list[tuple[Row, Result]] = field(default_factory=list)  # the changed ones too
     mistakes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -68,7 +69,7 @@ def _match_without_times(
     found: Matches,
 ) -> None:
     unmatched = {each.seq: each for each in results if each.seq in free}
-    differing = [row for row in rows if not _take_its_twin(row, unmatched)]
+    differing = [row for row in rows if not _take_its_twin(row, unmatched, found)]
     if meaning == "repeat" or not any(map(_row_of, results)):
         found.new += differing
     elif differing:
@@ -116,6 +117,7 @@ def _changes(row: Row, result: Result) -> Values:
 
 
 def _compare(row: Row, result: Result, found: Matches) -> None:
+    found.known.append((row, result))
     if not (changes := _changes(row, result)):
         return
     if is_by_hand(result.original):
@@ -127,11 +129,11 @@ def _compare(row: Row, result: Result, found: Matches) -> None:
         )
 
 
-def _take_its_twin(row: Row, free: dict[int, Result]) -> bool:
+def _take_its_twin(row: Row, free: dict[int, Result], found: Matches) -> bool:
     for result in free.values():
         is_twin = not (_changes if _row_of(result) else _numbers_unlike)(row, result)
         if is_twin:
-            del free[result.seq]
+            found.known.append((row, free.pop(result.seq)))
             return True
     return False
 
@@ -149,6 +151,35 @@ def _pair(rows: list[Row], imported: list[Result], meaning: Meaning | None, foun
             else f'{row.place}: has no time, and differs from what was imported for "{row.point}". '
             "Say what it is, with --repeat or --correction."
         )
+
+
+def former_selves(
+    rows: Sequence[tuple[Row, Result | None]], results: Iterable[Result], file: str
+) -> Iterator[tuple[Row, Result]]:
+    """Rows whose point or time may have been corrected, each with the result of its old form.
+
+    That one came from an earlier state of this file, has the same numbers, and has lost its row.
+    """
+    present = {result.seq for _, result in rows if result}
+    lost: dict[tuple[object, ...], list[Result]] = {}
+    for each in results:
+        source = source_of(each)
+        is_lost = each.seq not in present and each.discarded is None
+        if is_lost and source and source.kind == "sheet" and source.file == file:
+            lost.setdefault(tuple(map(source.row.get, ROLES)), []).append(each)
+    for row, own in rows:
+        alike = lost.get(tuple(map(row.values.get, ROLES)), [])
+        for each in alike:
+            is_near = each.original.point == row.point or _row_of(each).get("time") == row.time_key
+            if is_near and not (own and (own.seq < each.seq or _hash_of(own) == _hash_of(each))):
+                alike.remove(each)
+                yield row, each
+                break
+
+
+def _hash_of(result: Result) -> str | None:
+    source = source_of(result)
+    return source.sha256 if source else None
 
 
 def as_row(visit: LoggedVisit) -> Values:

@@ -10,17 +10,20 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from daq.clock import local_time
 from daq.errors import BadInput, nearest
 from daq.importing.found import Found, LoggedVisit, Row
-from daq.importing.matching import Meaning, as_row, earlier_imports, match_rows
+from daq.importing.matching import Meaning, as_row, earlier_imports, former_selves, match_rows
 from daq.importing.names import PointNames
 from daq.importing.plan import Correction, NewResult, NewVisit, Plan, Replaced, Step
 from daq.judgement.flags import Trust, trust_in
 from daq.metrology import grades
+from daq.metrology.plausibility import cause_of_doubt
 from daq.records import Act, Basis, Measurement, Source
 from daq.settings.survey import ROLES, PointSettings
 from daq.station.relations import with_defaults
 from daq.station.station import Station
+from daq.station.surfaces import known_surface
 from daq.store import reader
 from daq.survey import entered
 from daq.survey.completion import completed
@@ -29,6 +32,7 @@ from daq.survey.history import whole_state
 from daq.survey.renames import Renames
 from daq.survey.state import Result, SurveyProgress, SurveyState
 from daq.survey.typed import FRESH_POLLS
+from daq.wording import advice_for
 
 _MOST_MISTAKES = 200
 _A_DAY = 86400.0
@@ -95,6 +99,7 @@ class Planner:
             self._sha256 = hashlib.file_digest(content, "sha256").hexdigest()
         self._steps: list[Step] = []
         self._mistakes: list[str] = []
+        self._rows: list[tuple[Row, Result | None]] = []  # each with the result that it has
         self._added: dict[str, list[Measurement]] = {}
 
     def plan(self, found: Found, meaning: Meaning | None) -> Plan:
@@ -105,6 +110,7 @@ class Planner:
             by_point.setdefault(row.point, []).append(row)
         for point, rows in by_point.items():
             self._take_rows(point, rows, meaning)
+        self._take_former_selves(meaning)
         if early := [row for row in found.rows if (row.time or 0.0) > self._now + _A_DAY]:
             self.remarks.append(f"{early[0].place}: its time is still to come. Check the date.")
         for visit in found.visits:
@@ -122,16 +128,38 @@ class Planner:
         matches = match_rows(rows, self._results.get(point, []), meaning)
         self._mistakes += matches.mistakes
         self.remarks += matches.remarks
+        self._rows += [*matches.known, *((row, None) for row in matches.new)]
         for row, result, changes in matches.changed:
             self._steps.append(Correction(result.seq, changes, Act(source=self._source_of(row))))
+            self._warn_if_implausible(row.place, replace(result.measurement, **changes))
         for row in matches.new:
             try:
-                self._steps.append(NewResult(self._result_of(row)))
+                self._steps.append(NewResult(measurement := self._result_of(row)))
+                self._warn_if_implausible(row.place, measurement)
             except BadInput as error:
                 self._mistakes.append(f"{row.place}: {error}")
         added, corrected = len(matches.new), len(matches.changed)
         known = len(rows) - added - corrected - len(matches.remarks)
         self.counts.update(added=added, corrected=corrected, known=known)
+
+    def _take_former_selves(self, meaning: Meaning | None) -> None:
+        results = {each.seq: each for found in self._results.values() for each in found}
+        for row, result in former_selves(self._rows, results.values(), self._file.name):
+            when = local_time(result.original.time).isoformat(" ", "minutes")[:16]
+            earlier = f'the result of "{result.point}" at {when}'
+            if meaning == "correction":
+                self._steps.append(Replaced(result.seq))
+                self.remarks.append(f"{row.place}: replaces {earlier}, which is discarded.")
+            elif meaning is None:
+                self.remarks.append(
+                    f"{row.place}: has the numbers of {earlier}, which still counts. If you have "
+                    "only corrected its point or its time, import again with --correction."
+                )
+
+    def _warn_if_implausible(self, place: str, m: Measurement) -> None:
+        known = known_surface(self._target.station, m.object)
+        if cause := cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind):
+            self.remarks.append(f"{place}: will not count. Look for a slip. {advice_for(cause)}")
 
     def _source_of(self, row: Row) -> Source:
         values = {key: value for key, value in row.values.items() if value is not None}
@@ -193,6 +221,7 @@ class Planner:
             if m:
                 m = replace(m, point=visit.point, probe=visit.probe)
                 m = self._completed(m, visit.channels, visit.details, source, visit.handhelds)
+                self._warn_if_implausible(visit.place, m)
         except BadInput as error:
             self._mistakes.append(f"{visit.place}: {error}")
         start = Act(visit.probe, visit.channels, source=source)

@@ -143,3 +143,20 @@ def test_a_date_alone_tells_days_apart_but_is_no_time(desk):
     desk.imports("point,date,flux\nB,2026-03-02,140\nB,2026-03-03,140\n")
     desk.imports("point,date,flux\nB,2026-03-02,141\n", status=2)
     assert desk.measured() == [("B", 140), ("B", 140)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "point"), [("B,2026", "A 1,2026", "A 1"), ("08:20", "08:30", "B")]
+)
+def test_a_corrected_point_or_time_is_pointed_out_and_can_replace_its_row(desk, old, new, point):
+    desk.imports(TIMED)
+    assert "again with --correction" in desk.imports(TIMED.replace(old, new))
+    assert "replaces the result" in desk.imports(TIMED.replace(old, new), "--correction")
+    kept = rows(desk.store, "SELECT point, flux FROM measurements WHERE discarded IS NULL")
+    assert kept == [("A 1", 140), (point, 150)]
+
+
+def test_a_result_that_will_not_count_is_named(desk):
+    sheet = "point,time,flux,surface,air\nB,2026-03-02 08:00,{},35,20\n"
+    assert "will not count" not in desk.imports(sheet.format(150))
+    assert "row 2: will not count" in desk.imports(sheet.format(1500))

@@ -31,7 +31,12 @@ async function upload(form, isLog) {
       body,
     });
     const answer = await response.json();
-    return response.ok ? answer : { text: `${say("not_imported")}\n${answer.error}`, isRefused: true };
+    return response.ok
+      ? answer
+      : {
+          text: `${say("not_imported")}\n${answer.error.replace("\nNothing was imported.", "")}\n${say("import_hint")}`,
+          isRefused: true,
+        };
   } catch {
     return { text: say("import_unanswered"), isRefused: true };
   }
