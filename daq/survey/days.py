@@ -92,7 +92,7 @@ def state_by_days(
     _fill_old_columns(store)
     acts = history.all_acts(store, since, until)
     surveys = history.folded(acts, [])
-    stretches = [
+    stretches: list[dict[str, Any]] = [
         each | {"since": since, "until": until} for each in _stretches(store, surveys, settings)
     ]
     extents, last_seqs = dict[tuple[int, str], _Extent](), set[int]()
