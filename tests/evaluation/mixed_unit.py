@@ -42,7 +42,7 @@ medium = 250
 thickness_mm = 0
 location = "indoors"
 emissivity = 0.8
-[objects."Reheat line, north"]
+[objects."Reheat line"]
 shape = "pipe"
 medium = 330
 diameter_mm = 325
@@ -89,7 +89,7 @@ def station(folder):
         body += f'q{n} = {{ register = {4 * n - 2}, type = "float32", unit = "W/m2" }}\n'
         body += f't{n} = {{ register = {4 * n}, type = "float32", unit = "degC" }}\n'
     body += "".join(f'[probes.p{n}]\nflux = "q{n}"\nsurface = "t{n}"\n' for n in range(1, PADS + 1))
-    for name, short in (("Reheat line, north", "reheat"), ("Main steam", "steam")):
+    for name, short in (("Reheat line", "reheat"), ("Main steam", "steam")):
         for along, clock in ((a, c) for a in (3, 9) for c in (12, 3, 6)):
             body += f'[points."{short} {along}-{clock}"]\nobject = "{name}"\n'
             body += f"across = {along}\nclock = {clock}\n"
@@ -133,8 +133,8 @@ async def surveyed(folder):
         ):
             seq = results[name].seq
             survey.add_picture(seq, await keep(seq, "photo", "image/jpeg", photo), "photo")
-        gap = {"kind": "gap", "area": 0.1, "surface": 180, "where": "at the hanger"}
-        seq = survey.inspection.add(gap | {"object": "Main steam"}, Occasion(survey.state.current))
+        gap = {"kind": "gap", "area": 0.1, "surface": 180, "where": "manhole"}
+        seq = survey.inspection.add(gap | {"object": "Front wall"}, Occasion(survey.state.current))
         picture = await keep(seq, "photo", "image/jpeg", sketch("#332a26"))
         survey.inspection.add_picture(seq, picture, "photo")
     return build_report(load_station(path), read_record(run.store)), run.store

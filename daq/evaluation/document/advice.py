@@ -34,7 +34,8 @@ def trouble(context: Context, action: Action) -> str:
 def remedy(context: Context, option: Option | None) -> str:
     if option is None:
         return context.words["not_costed"]
-    layers = (context.layer(each.thickness_mm, each.material) for each in option.layers)
+    own = context.words["present_material"]
+    layers = (context.layer(each.thickness_mm, each.material or own) for each in option.layers)
     return context.words.say(f"remedy_{option.remedy}", layers=" + ".join(layers))
 
 

@@ -233,4 +233,6 @@ class _Writer:
         scale = min(Mm(box[0]) / image.px_width, Mm(box[1]) / image.px_height)
         size = (Emu(int(scale * side)) for side in (image.px_width, image.px_height))
         drawing = CT_Inline.new_pic_inline(self._pictures, link, image.filename, *size)
+        for side in "TBLR":  # LibreOffice would leave a gap
+            drawing.set(f"dist{side}", "0")
         paragraph.add_run()._r.add_drawing(drawing)

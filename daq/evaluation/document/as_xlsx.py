@@ -2,16 +2,21 @@
 
 import io
 import re
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import xlsxwriter
 
 from daq.evaluation.document.model import Cell, Document, Fields, Map, Number, Picture, Table, Toned
+from daq.evaluation.document.widths import ample, row_height
 from daq.evaluation.document.xlsx_opening import OpeningSheet
-from daq.files.sheets import EXCEL_ROWS, Sheet, Value, _write_sheet
+from daq.files.sheets import EXCEL_ROWS, Sheet, Value, _write_sheet, _write_text
 from daq.words import in_language
 
 _FIRST = ("verdicts", "losses", "validity", "record_sheet")
+_SIZE, _PADDING = 11, 2  # points
+_POINTS_A_MM, _MM_A_LETTER = 72 / 25.4, 1.85
 _LONGEST_TITLE = 27  # Excel allows 31, and a long table's next sheet adds a number
 
 
@@ -24,28 +29,51 @@ def write(document: Document, path: Path) -> None:
         for block in blocks
         if isinstance(block, Fields)
     )
-    sheets = [
-        Sheet(
-            _sheet_name(number, table.title),
-            table.header,
-            [list(map(_value, row)) for row in table.rows],
-            [line for line in (document.mark, table.title, *heading) if line],
-            document.mark,
-            [*table.notes, *[signing] * (table.key == "record_sheet")],
-            is_for_print=True,
-        )
-        for number, table in enumerate(tables, 1)
-    ]
     book = xlsxwriter.Workbook(saved := io.BytesIO(), {"in_memory": True})
     if document.opening:
         name = in_language(document.language, "report")["opening_sheet"]
         first = OpeningSheet(book, name, document)
         for block in document.opening:
             first.add(block)
-    for sheet in sheets:
-        _write_sheet(book, sheet, EXCEL_ROWS)
+    for number, table in enumerate(tables, 1):
+        above = [line for line in (document.mark, table.title, *heading) if line]
+        below = [*table.notes, *[signing] * (table.key == "record_sheet")]
+        _add_table(book, document, table, _sheet_name(number, table.title), above, below)
     book.close()
     path.write_bytes(saved.getvalue())
+
+
+def _add_table(
+    book: Any, document: Document, table: Table, name: str, above: list[str], below: list[str]
+) -> None:
+    # LibreOffice does not fit the rows of a workbook that has pictures, so each has its height.
+    widths = ample(table, lambda cell: _as_shown(document, cell), _SIZE)
+    head, *heights = (
+        row_height(row, widths, _SIZE) * _POINTS_A_MM + _PADDING
+        for row in (table.header, *table.rows)
+    )
+    sheet = Sheet(
+        name,
+        table.header,
+        (list(map(_value, row)) for row in table.rows),
+        above,
+        document.mark,
+        is_for_print=True,
+        widths=[width / _MM_A_LETTER for width in widths],
+        heights=heights,
+    )
+    _write_sheet(book, sheet, EXCEL_ROWS)
+    page = book.worksheets()[-1]
+    page.set_row(len(sheet.above), head + _PADDING)
+    style = book.add_format({"text_wrap": True, "valign": "top"})
+    for line, note in enumerate(below, len(sheet.above) + len(table.rows) + 2):
+        page.set_row(line, row_height([note], [sum(widths)], _SIZE) * _POINTS_A_MM + _PADDING)
+        page.merge_range(line, 0, line, len(widths) - 1, "", style)
+        _write_text(page, line, 0, note, style)
+
+
+def _as_shown(document: Document, cell: Cell) -> str:
+    return f"{cell:%Y-%m-%d %H:%M:%S}" if isinstance(cell, datetime) else document.text(cell)
 
 
 def _value(cell: Cell) -> Value:

@@ -16,8 +16,8 @@ _Spot = dict[str, Tile]  # the points at one place, by name
 def maps(context: Context, name: str, places: dict[str, Place]) -> Iterator[Map]:
     grid, is_pipe = _grid(context, name, places), context.objects[name].settings.shape == "pipe"
     fluxes = [tile.flux or 0 for spot in grid.values() for tile in spot.values()]
-    # The scale reaches the limit at least, so that a small loss looks pale.
-    highest = max(*fluxes, context.objects[name].limits.flux.value or 0, 1)
+    # The limit is at most half way up the scale, so that a sound object looks pale.
+    highest = max(*fluxes, 2 * (context.objects[name].limits.flux.value or 0), 1)
     for columns in _parts(sorted({across for across, _ in grid}), _COLUMNS):
         levels = {level for across, level in grid if across in columns}
         for rows in _parts(sorted(levels, key=lambda each: each % 12 if is_pipe else -each), _ROWS):

@@ -144,7 +144,7 @@ def with_uncertainty(value: float | None, uncertainty: float | None) -> list[Cel
 
 def clipped(text: str, width: int) -> str:
     """On one line, and at most so many Latin letters wide."""
-    text = " ".join(text.split())
+    text = " ".join(text.splitlines())
     if text_width(text) <= width:
         return text
     # The end stays too, since that is where names differ.

@@ -65,7 +65,7 @@ def compose(report: Report, choices: Choices) -> Document:
         words["simulated"] if report.simulated else "",
         [(words[key], context.stated(value)) for key, value in cover.items()],
         [section for section in sections if section.blocks],
-        _section(opening(context) if is_judged else ()).blocks,
+        opening(context) if is_judged else (),
     )
 
 

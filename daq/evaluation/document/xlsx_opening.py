@@ -1,7 +1,6 @@
 """The first page as a worksheet, which prints on one sheet of A4."""
 
 import io
-import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -21,14 +20,12 @@ from daq.evaluation.document.model import (
     Table,
     Toned,
 )
-from daq.evaluation.document.opening import COLUMNS
-from daq.evaluation.document.widths import ems
+from daq.evaluation.document.opening import CELL_SIZE, COLUMNS, HEADING_SIZES, TEXT_SIZE
+from daq.evaluation.document.widths import row_height
 from daq.files.sheets import _A4, _write_text
 
 _PIXELS_A_MM, _POINTS_A_MM = 96 / 25.4, 72 / 25.4
-_SIZE, _CELL_SIZE, _HEADING_SIZES = 9, 8, {1: 13, 2: 10}  # points
-_LINE, _FILLED = 1.3, 0.85  # a line's height in ems; how much of it wrapped words fill
-_PADDING, _ROOM_TO_SIGN = 4, 28  # points
+_PADDING, _ROOM_TO_SIGN = 6, 10  # points
 _EDGES = [0, *accumulate(COLUMNS)]
 _SIGNERS_COLUMNS = ((0, 2), (3, 4), (5, 7))
 
@@ -41,16 +38,17 @@ class OpeningSheet:
             page.set_column_pixels(column, column, round(width * _PIXELS_A_MM))
         page.set_paper(_A4)
         page.fit_to_pages(1, 1)
+        page.center_horizontally()
         page.hide_gridlines(2)
         if document.mark:
             page.set_header("&C" + document.mark)
-            self._across(document.mark, _SIZE, bold=True, bg_color="yellow")
+            self._across(document.mark, TEXT_SIZE, bold=True, bg_color="yellow")
 
     def add(self, block: Block) -> None:
         if isinstance(block, Heading):
             self._heading(block.text, block.level)
         elif isinstance(block, Paragraph):
-            self._across(block.text, _SIZE)
+            self._across(block.text, TEXT_SIZE)
         elif isinstance(block, Signatures):
             self._signatures(block)
         elif isinstance(block, Table):
@@ -59,19 +57,19 @@ class OpeningSheet:
             spans = [(first, after - 1) for first, after in pairwise(edges)]
             ruled = {"border": 1, "valign": "vcenter"}
             head = {"bold": True, "align": "center", "bg_color": "#" + SHADES["head"]}
-            self._row(block.header, spans, _CELL_SIZE, ruled | head)
+            self._row(block.header, spans, CELL_SIZE, ruled | head)
             for row in block.rows:
-                self._row(row, spans, _CELL_SIZE, ruled)
+                self._row(row, spans, CELL_SIZE, ruled)
             for note in block.notes:
-                self._across(note, _CELL_SIZE)
+                self._across(note, CELL_SIZE)
 
     def _heading(self, text: str, level: int) -> None:
-        self._across(text, _HEADING_SIZES[level], 2 * _PADDING, bold=True, font_color="#12395B")
+        self._across(text, HEADING_SIZES[level], _PADDING, bold=True, font_color="#12395B")
 
     def _signatures(self, block: Signatures) -> None:
-        self._row(block.signers, _SIGNERS_COLUMNS, _SIZE, {}, _ROOM_TO_SIGN)
+        self._row(block.signers, _SIGNERS_COLUMNS, TEXT_SIZE, {}, _ROOM_TO_SIGN)
         lines = [f"\n{'_' * 24}\n{block.hint}"] * len(block.signers)
-        self._row(lines, _SIGNERS_COLUMNS, _CELL_SIZE, {})
+        self._row(lines, _SIGNERS_COLUMNS, CELL_SIZE, {})
 
     def _across(self, text: str, size: int, above: int = 0, **style: object) -> None:
         self._row([text], [(0, len(COLUMNS) - 1)], size, style, above)
@@ -85,11 +83,9 @@ class OpeningSheet:
         above: int = 0,
     ) -> None:
         # Excel does not fit a row to merged cells or to pictures.
-        heights = (
-            self._height(cell, _EDGES[last + 1] - _EDGES[first], size)
-            for cell, (first, last) in zip(cells, spans, strict=True)
-        )
-        self._page.set_row(self._line, max(heights) + _PADDING + above)
+        widths = [_EDGES[last + 1] - _EDGES[first] for first, last in spans]
+        height = row_height(cells, widths, size) * _POINTS_A_MM
+        self._page.set_row(self._line, height + _PADDING + above)
         for cell, (first, last) in zip(cells, spans, strict=True):
             own = {"font_name": "Arial", "font_size": size, "text_wrap": True} | style
             if isinstance(cell, Toned):
@@ -100,13 +96,6 @@ class OpeningSheet:
                 own["align"] = "right"
             self._cell(cell, first, last, self._book.add_format(own))
         self._line += 1
-
-    def _height(self, cell: Cell, width: float, size: int) -> float:
-        if isinstance(cell, Picture) and cell.size:
-            return cell.size[1] * _POINTS_A_MM + _PADDING
-        room = _FILLED * width * _POINTS_A_MM / size
-        lines = self._document.text(cell).split("\n")
-        return _LINE * size * sum(max(math.ceil(ems(line) / room), 1) for line in lines)
 
     def _cell(self, cell: Cell, first: int, last: int, style: Any) -> None:
         page, line = self._page, self._line
