@@ -15,7 +15,7 @@ from daq.words import in_language
 _POINT_KEYS = ("name", "object", "area", "across", "up", "clock", "cladding")
 _OBJECT_KEYS = (
     "name", "shape", "medium", "location", "diameter_mm", "thickness_mm", "length", "area",
-    "emissivity", "conductivity",
+    "emissivity", "conductivity", "material",
 )  # fmt: skip
 _SIZE = r"(\d{1,4}(?:[.,]\d+)?)"
 

@@ -138,7 +138,8 @@ def _object(finding: ObjectFinding) -> Json:
         "service": finding.settings.service,
         **finding.settings.model_dump(include=_DESCRIBED),
         **_figures(_figures_of(finding)),
-        "expected": finding.expected.value and _profile(finding.expected.value),
+        "expected": finding.expected.value
+        and _profile(finding.expected.value, finding.settings.medium),
         "condition": finding.condition,
         "can_burn": finding.can_burn,
         "worst_point": finding.worst_point,
@@ -159,8 +160,8 @@ def _object(finding: ObjectFinding) -> Json:
     }
 
 
-def _profile(profile: Profile) -> Json:
-    return {"flux": profile.flux, "surface": profile.surface, "faces": list(profile.faces)}
+def _profile(profile: Profile, medium: float | None) -> Json:
+    return {"flux": profile.flux, "surface": profile.surface, "faces": [medium, *profile.faces]}
 
 
 def _figures_of(finding: ObjectFinding) -> dict[str, Figure]:

@@ -11,7 +11,17 @@ from daq.files.rows import Row, RowSource
 from daq.files.text import LARGEST_TEXT
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-ZА-Я/0#]+[!?]?")
-_TOO_LIKE_OTHER_WORDS = {"up", "across", "clock", "formerly", "part", "section"}  # "Block", "Group"
+# Such as "Block", "Group" and "Materials".
+_TOO_LIKE_OTHER_WORDS = {
+    "up",
+    "across",
+    "clock",
+    "formerly",
+    "part",
+    "section",
+    "material",
+    "layers",
+}
 _SUM_ROWS = ("total", "sum", "合计", "итого")
 
 

@@ -8,11 +8,10 @@ from daq.judgement.figures import Figure, Missing, work_out
 from daq.judgement.notes import Term, note
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.points import PointFinding
-from daq.metrology.limits import is_over
+from daq.metrology.limits import BURNS_ABOVE, is_over
 from daq.metrology.surface import loss
 from daq.records import Defect
 
-BURNS_ABOVE = 60.0  # °C, DL/T 5072 §3.0.5
 _BARE_STEEL = 0.8  # the least emissivity of rusty sheet in DL/T 5072's table E5
 _AS_HOT = 0.8  # of a defect's rise over the air: a point that is so hot is taken to lie on it
 

@@ -35,7 +35,7 @@ MATERIALS = {
         ("calcium-silicate-170", 170, 550.0, Conductivity((0.047, 1.1e-4))),
         ("calcium-silicate-220", 220, 550.0, Conductivity((0.054, 1.1e-4))),
         (HOT_FACE_MATERIAL, 150, 650.0, Conductivity((0.035, 1.65e-4, 1.242e-7))),
-        ("rock-wool-outer", 150, 320.0, Conductivity(_OUTER_ROCK_WOOL)),
+        ("rock-wool", 150, 320.0, Conductivity(_OUTER_ROCK_WOOL)),
         ("rock-wool-loose", 100, 600.0, Conductivity((0.037, 7.09e-5, 3.123e-7))),
         ("rock-wool-felt", 100, 400.0, Conductivity((0.039, 7.09e-5, 3.123e-7))),
         ("rock-wool-board", 120, 350.0, Conductivity((0.037, 6.81e-5, 2.999e-7))),

@@ -31,7 +31,7 @@ _IN_A_CELL = {
     "finite_number": "a number; type digits only, such as 1.5",
     "int_type": "a whole number; type digits only, such as 2",
     "bool_type": "yes or no",
-    "model_type": "a list of layers; type it like 90 aluminium-silicate + 100 rock-wool-outer",
+    "model_type": "a list of layers; type it like 90 aluminium-silicate + 100 rock-wool",
 }
 
 

@@ -39,7 +39,7 @@ layers = [{ thickness_mm = 40, conductivity = 0.06 }]
 shape = "pipe"
 medium = 300
 diameter_mm = 219
-length = 10
+length = 14
 thickness_mm = 120
 conductivity = 0.06
 emissivity = 0.9
@@ -99,7 +99,7 @@ async def test_they_rank_as_by_hand_and_the_wet_is_told_from_the_thin(tmp_path):
     # A pipe's length counts 1.2 times for its fittings. The valve radiates 3085 W/m², and
     # convection at about 7 W/(m²·K) adds 1600.
     assert thin["loss"] == pytest.approx(321 * math.pi * 0.299 * 30 * 1.2)
-    assert wet["loss"] == pytest.approx(330 * math.pi * 0.459 * 10 * 1.2)
+    assert wet["loss"] == pytest.approx(330 * math.pi * 0.459 * 14 * 1.2)
     assert valve["loss"] == pytest.approx(1.2 * (3085 + 1600), rel=0.08)
     assert all(a["yearly_cost"] == pytest.approx(a["loss"] * PRICE_OF_A_WATT) for a in actions)
     assert [each["remedy"] for each in actions] == ["add-layer", "replace", "replace"]
@@ -114,6 +114,7 @@ async def test_they_rank_as_by_hand_and_the_wet_is_told_from_the_thin(tmp_path):
     each_metre = 900 * math.pi / 4 * (outer**2 - 0.299**2) + 60 * math.pi * outer
     assert thin["outlay"] == pytest.approx(30 * each_metre)
     assert report["action_totals"]["outlay"] == pytest.approx(sum(a["outlay"] for a in actions))
+    assert report["objects"]["thin"]["expected"]["faces"] == pytest.approx([300, 51], abs=2)
     assert report["burn_hazards"] == [{"object": "valve", "where": "v", "surface": 251}]
 
 

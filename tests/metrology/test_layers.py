@@ -37,7 +37,7 @@ def test_a_wall_by_hand():
 
 
 def test_two_layers_of_annex_b_and_their_interface():
-    layers = [MATERIALS["aluminium-silicate"].layer(0.09), MATERIALS["rock-wool-outer"].layer(0.1)]
+    layers = [MATERIALS["aluminium-silicate"].layer(0.09), MATERIALS["rock-wool"].layer(0.1)]
     found = solve(layers, 540, 20, 0.325, constant(5.62, 20))
     assert (found.flux, *found.faces) == pytest.approx((160.27, 353.49, 48.52), abs=0.01)
     assert [(each.layer, each.allowed) for each in overheated(layers, 540, found)] == [(1, 288)]
