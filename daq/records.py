@@ -26,7 +26,7 @@ class Scan(Struct, frozen=True):
 class Source(Struct, frozen=True, omit_defaults=True):
     """The file that a result was imported from."""
 
-    kind: Literal["sheet", "log"]
+    kind: Literal["sheet", "log", "thermogram"]
     file: str
     sha256: str
     row: dict[str, str | float | None] = {}  # as it was read, so that a changed one is noticed
@@ -108,6 +108,44 @@ class Defect(Struct, frozen=True, omit_defaults=True):
     within_reach: bool | None = None  # by default as its object is
 
 
+Pixel = tuple[float, float]  # from the picture's top left, to the right and down
+
+
+class Placing(Struct, frozen=True, omit_defaults=True):
+    """Where a thermogram lies on its object, and how it was taken."""
+
+    object: str
+    covers: tuple[float, float, float, float]  # m from the lower left: across, up, width, height
+    air: float
+    corners: tuple[Pixel, ...] = ()  # of what it covers, clockwise from the top left; else its own
+    masks: tuple[tuple[Pixel, ...], ...] = ()  # outlines of what stands in front
+    clock: float | None = None  # the side of a pipe that faces the camera; by default 3
+    wind: float | None = None
+    load: float | None = None
+    emissivity: float | None = None  # with which it is read; by default its object's
+    reflected: float | None = None
+    unit: str | None = None  # of a matrix
+
+
+class SurfaceMap(Struct, frozen=True, omit_defaults=True):
+    """A thermogram's temperatures on a true grid of its object, so that judging needs no file.
+
+    On a pipe, `up` and `height` are metres of its girth, clockwise from the top.
+    """
+
+    across: float
+    up: float
+    width: float
+    height: float
+    columns: int
+    rows: int
+    cells: str  # packed by `metrology/surface_maps.py`
+    hottest: float  # °C, of one pixel
+    is_saturated: bool = False  # some cells are only lower bounds
+    emissivity: float | None = None  # that these temperatures assume, where the file tells
+    camera: str | None = None
+
+
 class Act(Struct, frozen=True, omit_defaults=True):
     """What a tester's act says, beyond its reason."""
 
@@ -139,6 +177,10 @@ class Act(Struct, frozen=True, omit_defaults=True):
     source: Source | None = None  # of an imported visit or amendment
     typed_on: str | None = None  # the phone whose next typed result it is for
     reading: tuple[float, float | None] | None = None  # a hand meter's time and flux; None undoes
+    placing: Placing | None = None
+    surface_map: SurfaceMap | None = None
+    size: tuple[int, int] | None = None  # of a thermogram, in pixels
+    unit: str | None = None  # of a thermogram that is a matrix
     defect: Defect | None = None
     of_defect: int | None = None  # the seq of the one that it concerns
     field: str | None = None  # that two phones changed
@@ -149,7 +191,8 @@ SURVEY_EVENTS = (
     "survey-started", "point-added", "visit-started", "visit-abandoned", "visit-stopped",
     "visit-cut-short", "skipped", "unskipped", "discarded", "undiscarded", "amended",
     "picture-added", "picture-taken", "picture-discarded", "details", "entry-conflict",
-    "survey-resumed", "hand-reading", "defect", "defect-discarded",
+    "survey-resumed", "hand-reading", "defect", "defect-discarded", "thermogram-added",
+    "thermogram-placed", "thermogram-discarded",
 )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from daq.clock import local_time
 from daq.judgement.dating import Dating, dating_by_itself
 from daq.judgement.notes import Note
-from daq.records import Measurement
+from daq.records import Measurement, Placing, SurfaceMap
 from daq.station.sensors import Sensor
 
 
@@ -54,3 +54,12 @@ class PointEvidence:
     def bears_on(self) -> str | None:
         """The object for which it is evidence."""
         return self.object or self.former_object
+
+
+@dataclass(frozen=True)
+class ThermalEvidence:
+    """One thermogram, placed on its object."""
+
+    picture: int  # its id; a later one covers an earlier one
+    placing: Placing
+    map: SurfaceMap

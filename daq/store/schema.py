@@ -124,7 +124,7 @@ def _amended(name: str) -> str:
 def _of_the_picture(column: str, kinds: str) -> str:
     return (
         f"(SELECT {column} FROM event_log WHERE json_extract(data, '$.picture') = +p.id "
-        f"AND kind LIKE 'picture-%' AND +kind IN ({kinds}) ORDER BY seq DESC LIMIT 1)"
+        f"AND json_extract(data, '$.picture') IS NOT NULL AND +kind IN ({kinds}) ORDER BY seq DESC LIMIT 1)"
     )
 
 
@@ -140,9 +140,10 @@ CREATE INDEX survey_acts ON event_log (seq) WHERE kind IN (
     'survey-started', 'point-added', 'visit-started', 'visit-abandoned', 'visit-stopped',
     'visit-cut-short', 'skipped', 'unskipped', 'discarded', 'undiscarded', 'amended',
     'picture-added', 'picture-taken', 'picture-discarded', 'details', 'entry-conflict',
-    'survey-resumed', 'hand-reading', 'defect', 'defect-discarded');
+    'survey-resumed', 'hand-reading', 'defect', 'defect-discarded', 'thermogram-added',
+    'thermogram-placed', 'thermogram-discarded');
 CREATE INDEX events_by_picture ON event_log (json_extract(data, '$.picture'))
-    WHERE kind LIKE 'picture-%';
+    WHERE json_extract(data, '$.picture') IS NOT NULL;
 DROP VIEW measurements;
 CREATE VIEW measurements AS
     SELECT m.seq AS seq, m.time AS time,
@@ -171,7 +172,7 @@ CREATE VIEW pictures AS
     FROM (SELECT id, kind, media_type, content, point AS taken_at, survey AS taken_in,
             coalesce(nullif(measurement, 0), {_of_the_picture("about", "'picture-added'")})
                 AS measurement,
-            {_of_the_picture("message", "'picture-discarded'")} AS discarded
+            {_of_the_picture("message", "'picture-discarded', 'thermogram-discarded'")} AS discarded
         FROM picture_files p)
 """
 

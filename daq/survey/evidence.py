@@ -9,7 +9,7 @@ from operator import attrgetter, itemgetter
 from msgspec import structs
 
 from daq.judgement.defects import DefectEvidence
-from daq.judgement.evidence import FailedTry, PointEvidence, Repeat
+from daq.judgement.evidence import FailedTry, PointEvidence, Repeat, ThermalEvidence
 from daq.judgement.notes import note
 from daq.records import Measurement
 from daq.station.station import Station
@@ -40,7 +40,7 @@ class SurveyEvidence:
             for name, keys in state.added.items()
             if state.added_at[name] <= last and self.renames.today(name) == name
         }
-        self._defects = state.defects
+        self._defects, self._thermograms = state.defects, state.thermograms
         self._ever_added = state.added.keys()
         self._leads = Counter(point.lead for point in station.points.values())
 
@@ -58,6 +58,14 @@ class SurveyEvidence:
                 defect = structs.replace(each.defect, point=point)
                 found.append(DefectEvidence(seq, defect, tuple(each.pictures)))
         return found
+
+    def thermograms(self) -> list[ThermalEvidence]:
+        return [
+            ThermalEvidence(picture, each.placed.placing, each.placed.surface_map)
+            for picture, each in self._thermograms.items()
+            if each.survey is self._survey and not each.is_discarded
+            if each.placed and each.placed.placing and each.placed.surface_map
+        ]
 
     def progress(self, name: str) -> Progress:
         """Of a point, under all the names that it has had. It is for reading only."""

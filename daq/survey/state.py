@@ -197,6 +197,14 @@ class PicturePlace:
 
 
 @dataclass
+class RecordedThermogram:
+    added: Act
+    survey: SurveyProgress
+    placed: Act | None = None  # its latest placing
+    is_discarded: bool = False
+
+
+@dataclass
 class RecordedDefect:
     defect: Defect
     survey: SurveyProgress
@@ -215,6 +223,7 @@ class SurveyState:
     periods: list[int] = field(default_factory=list)  # the first seq under each station file
     pictures: dict[int, PicturePlace] = field(default_factory=dict)  # by id
     defects: dict[int, RecordedDefect] = field(default_factory=dict)  # by seq
+    thermograms: dict[int, RecordedThermogram] = field(default_factory=dict)  # by picture id
     turns: list[Turn] = field(default_factory=list)  # a survey that was resumed has several
 
     def __post_init__(self) -> None:
@@ -257,7 +266,10 @@ class SurveyState:
             named = record.data.survey if record.data else None
             survey = self.current if named is None else self._named(named)
             is_of_a_defect = record.data and (record.data.defect or record.data.of_defect)
-            (self._inspect if is_of_a_defect else self._act_at)(survey, seq, record)
+            if record.kind.startswith("thermogram-"):
+                self._file_thermogram(survey, record)
+            else:
+                (self._inspect if is_of_a_defect else self._act_at)(survey, seq, record)
 
     def recall(self, seq: int, measurement: Measurement) -> Result:
         """Hold an old measurement again, without taking it for news."""
@@ -316,6 +328,12 @@ class SurveyState:
             result.amendment = event.data
             result.amendments.append(event)
             self._file(result)
+
+    def _file_thermogram(self, survey: SurveyProgress, event: Event) -> None:
+        act = event.data or Act()
+        found = self.thermograms.setdefault(act.picture or 0, RecordedThermogram(act, survey))
+        found.placed = act if act.placing else found.placed
+        found.is_discarded = event.kind == "thermogram-discarded"
 
     def _inspect(self, survey: SurveyProgress, seq: int, event: Event) -> None:
         act = event.data or Act()

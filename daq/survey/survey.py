@@ -369,7 +369,7 @@ class Survey:
         if (seq := self._recorder.record(event)) is None:
             raise JobFailed(_BLOCKED)
         self.state.take(seq, event)
-        if data and (data.defect or data.of_defect):
+        if kind.startswith("thermogram-") or (data and (data.defect or data.of_defect)):
             self.version += 1
         elif kind not in _NOT_AT_A_POINT:
             self._touch(source, data.point if data else None)
