@@ -11,6 +11,7 @@ from daq.evaluation.document.model import Picture
 
 # Each is darker than the one before, so the scale also reads in grey.
 _SCALE = ((255, 247, 200), (250, 170, 70), (200, 60, 50), (60, 15, 70))
+_PALE = (170, 185, 200)
 _WHITE_TEXT_FROM = 0.55  # of the scale
 _MAP_WIDTH, _LEFT, _TOP, _WIDEST_TILE, _TILE_HEIGHT = 1400, 90, 40, 200, 72  # pixels
 _KEY_WIDTH, _KEY_HEIGHT, _KEY_ROOM = 520, 22, 90  # pixels
@@ -82,9 +83,9 @@ def _key(pen: ImageDraw.ImageDraw, top: int, highest: float) -> None:
 
 def bar(share: float, *, is_marked: bool) -> Picture:
     """`share` is of the longest bar."""
-    image = Image.new("RGB", _BAR, "white")
+    image = Image.new("RGBA", _BAR)
     length = max(round(_BAR[0] * share), 1)
-    image.paste(colour(0.7) if is_marked else (170, 185, 200), (0, 0, length, _BAR[1]))
+    image.paste((*(colour(0.7) if is_marked else _PALE), 255), (0, 0, length, _BAR[1]))
     return Picture("", _png(image), "image/png", _BAR_MM)
 
 

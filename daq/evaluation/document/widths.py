@@ -7,14 +7,14 @@ from datetime import datetime
 from daq.evaluation.document.model import Cell, Picture, Table, shown
 
 # Widths in ems, about those of DejaVu Sans: it is wide, and stands in where Arial is missing.
-_CHINESE, _WIDE, _CAPITAL, _NARROW, _OTHER, _BOLD = 1.0, 0.88, 0.74, 0.35, 0.63, 1.13
+_CHINESE, _WIDE, _CAPITAL, _NARROW, _OTHER, _BOLD = 1.0, 0.96, 0.74, 0.37, 0.63, 1.13
 _WIDE_LETTERS, _NARROW_LETTERS = "mwMW%жмшщюфыЖМШЩЮФЫ№✓✗⚠▲▼", " .,:;/()ijlt·²"
 _MM_A_POINT = 25.4 / 72
 _PADDING = 2.2  # mm, on both sides together
 _LEAST, _LONGEST_WORD, _LONGEST_LINE, _PHOTO = 2.0, 9.0, 19.0, 8.0  # ems
 _WORD = re.compile("[^\\s\u2e80-\uffff]+")
 _UNBROKEN = re.compile("[^ \u2e80-\uffff]+ ?|.")
-_LINE = 1.25  # ems
+_LINE, _CHINESE_LINE = 1.25, 1.5  # ems
 
 
 def text_height(text: str, width: float, size: float) -> float:
@@ -30,7 +30,7 @@ def text_height(text: str, width: float, size: float) -> float:
                 divmod(used + ems(word), room) if ems(word) > room else (0, used + ems(word))
             )
             count += int(more)
-    return count * _LINE * em
+    return count * em * (_CHINESE_LINE if max(text, default="") >= "\u2e80" else _LINE)
 
 
 def row_height(cells: Sequence[Cell], widths: Sequence[float], size: float) -> float:
