@@ -26,7 +26,7 @@ class Scan(Struct, frozen=True):
 class Source(Struct, frozen=True, omit_defaults=True):
     """The file that a result was imported from."""
 
-    kind: Literal["sheet", "log", "thermogram"]
+    kind: Literal["sheet", "log"]
     file: str
     sha256: str
     row: dict[str, str | float | None] = {}  # as it was read, so that a changed one is noticed

@@ -124,7 +124,7 @@ def _amended(name: str) -> str:
 def _of_the_picture(column: str, kinds: str) -> str:
     return (
         f"(SELECT {column} FROM event_log WHERE json_extract(data, '$.picture') = +p.id "
-        f"AND json_extract(data, '$.picture') IS NOT NULL AND +kind IN ({kinds}) ORDER BY seq DESC LIMIT 1)"
+        f"AND +kind IN ({kinds}) ORDER BY seq DESC LIMIT 1)"
     )
 
 
