@@ -96,8 +96,8 @@ def test_what_the_first_page_leaves_out_is_counted_and_stands_later(tmp_path):
 
 @pytest.mark.parametrize("language", ["en", "zh", "ru"])
 def test_a_crowded_first_page_prints_on_one_sheet(tmp_path, long, language):
-    if not (shutil.which("soffice") and shutil.which("pdftotext")):
-        pytest.skip("needs LibreOffice and pdftotext")
+    if not (long and shutil.which("soffice") and shutil.which("pdftotext")):
+        pytest.skip("needs --long, LibreOffice and pdftotext")
 
     photos = [Photo(1, "photo", "p0", NAMES[0], sketch())]
     document = compose(crowded(tmp_path), Choices(language, photos=photos))
@@ -111,7 +111,7 @@ def test_a_crowded_first_page_prints_on_one_sheet(tmp_path, long, language):
 
 def test_a_name_stays_text_on_the_first_sheet(tmp_path):
     body = '[objects."=1+1"]\nshape = "wall"\nmedium = 300\narea = 2\n[points.p]\nobject = "=1+1"\n'
-    write_report(report_of(tmp_path, body, at("p", "=1+1", 900.0)), tmp_path / "r.xlsx")
+    write_report(report_of(tmp_path, body, at("p", "=1+1", 250.0, 46.0)), tmp_path / "r.xlsx")
     first = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]
     assert {c.data_type for row in first.iter_rows() for c in row if c.value == "=1+1"} == {"s"}
 

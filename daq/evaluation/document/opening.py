@@ -49,7 +49,7 @@ def _height(block: Block) -> float:
         return text_height(block.text, width, TEXT_SIZE)
     if isinstance(block, Table):
         rows = (row_height(row, block.widths, CELL_SIZE) for row in (block.header, *block.rows))
-        around = (Heading(block.title, 2), *map(Paragraph, block.notes))
+        around: list[Block] = [Heading(block.title, 2), *map(Paragraph, block.notes)]
         return sum(each + _AROUND_A_ROW for each in rows) + sum(map(_height, around))
     return _TO_SIGN
 
