@@ -79,7 +79,8 @@ def build_parser() -> ArgumentParser:
         ("simulate", "serve a station's simulators for other clients", _simulate),
         ("calibrate", "fit a T-4 correction table", _calibrate),
         ("replay", "apply the steady rule to a logger's file", _replay),
-        ("import", "add a sheet of readings, or a logger's day, to the survey", _import),
+        ("import", "add a sheet, a logger's day or a thermogram to the survey", _import),
+        ("thermogram", "read the temperatures in a thermal camera's file", _thermogram),
         ("export", "write a store's readings or measurements to CSV or xlsx", _export),
         ("report", "write the report, with its verdicts", _report),
         ("backup", "copy a store, live or not", _backup),
@@ -221,7 +222,7 @@ def _calibrate(parser: ArgumentParser) -> None:
 def _import(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("station", metavar="STATION")
-    add("file", metavar="FILE", help="a sheet with a row for each result, or a log")
+    add("file", metavar="FILE", help="a sheet with a row for each result, a log, or a thermogram")
     add("--survey", metavar="NAME", help="by default the current one; a new name begins one")
     add("--handheld", action="append", default=[], metavar="NAME", help="that was used")
     add("--date", type=day, metavar="DATE", help="of a sheet's times; by default today")
@@ -247,7 +248,73 @@ def _import(parser: ArgumentParser) -> None:
         help="by which the logger's clock is ahead; if it is behind, write =-3min",
     )
     _columns(parser)
+    _placing(parser)
     _file_forms(parser)
+
+
+def _placing(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "of a thermogram", "Here --air is in °C, --wind in m/s, and --unit is that of a matrix."
+    ).add_argument
+    add("--object", metavar="NAME", help="that it shows")
+    add(
+        "--covers",
+        type=covers,
+        metavar="ACROSS,UP,WIDTH,HEIGHT",
+        help="in m, from the object's lower left",
+    )
+    add(
+        "--corners",
+        type=corners,
+        metavar="X,Y,X,Y,X,Y,X,Y",
+        help="of what it covers, in pixels, clockwise from the top left; by default its own",
+    )
+    add("--clock", type=hour, metavar="H", help="the side of a pipe that it shows; by default 3")
+    add("--load", type=number, metavar="N", help="of the boiler, when it was taken")
+    add("--emissivity", type=emissivity, metavar="E", help="by default the object's")
+    add("--reflected", type=number, metavar="T", help="the reflected temperature, in °C")
+
+
+def _thermogram(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a radiometric JPEG, or a matrix as CSV, xlsx or float TIFF")
+    add("--json", action="store_true")
+    add("--to", metavar="FILE", help=".csv or .xlsx in °C, or .png")
+    add("--emissivity", type=emissivity, metavar="E", help="by default the file's")
+    add("--reflected", type=number, metavar="T", help="the reflected temperature, in °C")
+    add("--unit", metavar="U", help="of a matrix that states none: degC, degF or K")
+
+
+def number(text: str) -> float:
+    if not abs(float(text)) < 1e15:
+        raise ArgumentTypeError("must be a number")
+    return float(text)
+
+
+def hour(text: str) -> float:
+    if not 0 <= float(text) <= 12:
+        raise ArgumentTypeError("must be from 0 to 12; the top is 12")
+    return float(text)
+
+
+def _numbers(text: str, example: str) -> tuple[float, ...]:
+    count = example.count(",") + 1
+    try:
+        found = tuple(map(number, text.replace(",", " ").replace(";", " ").split()))
+    except (ValueError, ArgumentTypeError):
+        found = ()
+    if len(found) != count:
+        raise ArgumentTypeError(f"must be {count} numbers with commas between, such as {example}")
+    return found
+
+
+def covers(text: str) -> tuple[float, ...]:
+    return _numbers(text, "0,0,12,7.5")
+
+
+def corners(text: str) -> tuple[tuple[float, float], ...]:
+    found = _numbers(text, "20,30,610,45,600,440,25,460")
+    return tuple(zip(found[::2], found[1::2], strict=True))
 
 
 def day(text: str) -> object:

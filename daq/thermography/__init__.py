@@ -1,0 +1,1 @@
+"""Thermograms: read their temperatures, place them on an object, and draw them."""
