@@ -74,7 +74,10 @@ class _Rest:
         )
         options, lack = _options(self._station, finding, self._remedies)
         trouble: Trouble = "bare" if is_bare else "failing"
-        if not is_bare and not self._defects and finding.condition in ("thin", "degraded"):
+        is_whole = len(self._points) == len(
+            self._measured.points
+        )  # its condition is of all of them
+        if not is_bare and is_whole and finding.condition in ("thin", "degraded"):
             trouble = "thin" if finding.condition == "thin" else "degraded"
         burning = {name for name, _ in finding.burning_points}
         yield Action(

@@ -97,7 +97,7 @@ class Remedies:
         best: tuple[float, Layers] | None = None
         for stack in (each for each in stacks if self._keeps_limits(each, _AIM)):
             cost = work_out(partial(self._yearly_cost, stack, kept)).value
-            if cost is None:
+            if cost is None or self._described.is_fitting:  # a cover's cost is only a rough one
                 return stack
             if best and cost >= best[0]:
                 break

@@ -16,7 +16,7 @@ Value = str | float | int | datetime | None
 
 EXCEL_ROWS = 1_048_576
 _EXCEL_COLUMNS = 16_384
-_A4 = 9  # Excel's number for the paper
+A4_PAPER = 9  # Excel's number for the paper
 _LETTERS_A_COLUMN, _LINE_HEIGHT = 19, 15
 
 
@@ -57,7 +57,7 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet], most_rows: int = EXCEL_ROWS)
         )
         try:
             for sheet in sheets:
-                _write_sheet(book, sheet, most_rows)
+                write_sheet(book, sheet, most_rows)
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
@@ -74,7 +74,7 @@ def _close_spools(book: Any) -> None:
                 spool.close()
 
 
-def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
+def write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
     wrapped = {"text_wrap": True, "valign": "top"}
     ruled = wrapped | {"border": 1} if sheet.is_for_print else {}
     plain = book.add_format(ruled) if ruled else None
@@ -93,7 +93,7 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
             page.set_row(line, height)
         for column, value in enumerate(row):
             if isinstance(value, str):
-                _write_text(page, line, column, value, plain)
+                write_text(page, line, column, value, plain)
             elif isinstance(value, datetime):
                 page.write_datetime(line, column, value.replace(tzinfo=None), stamp)
             elif value is not None:
@@ -105,10 +105,10 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
         across, style = len(sheet.header), book.add_format(wrapped)
         page.set_row(number, _LINE_HEIGHT * (1 + 2 * len(text) // (across * _LETTERS_A_COLUMN)))
         page.merge_range(number, 0, number, across - 1, "", style)
-        _write_text(page, number, 0, text, style)
+        write_text(page, number, 0, text, style)
 
 
-def _write_text(page: Any, line: int, column: int, text: str, style: Any = None) -> None:
+def write_text(page: Any, line: int, column: int, text: str, style: Any = None) -> None:
     # XlsxWriter passes text of this shape into the file as raw XML.
     is_markup = text.startswith("<r>") and text.endswith("</r>")
     page.write_string(line, column, text + " " if is_markup else text, style)
@@ -119,7 +119,7 @@ def _begin(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
     page.set_column(len(sheet.widths), len(sheet.header), _LETTERS_A_COLUMN)
     for column, width in enumerate(sheet.widths):
         page.set_column(column, column, width)
-    page.set_paper(_A4)
+    page.set_paper(A4_PAPER)
     page.repeat_rows(len(sheet.above))
     page.set_footer("&C&P / &N")
     page.set_landscape()
@@ -127,8 +127,8 @@ def _begin(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
     if sheet.page_header:
         page.set_header("&C" + sheet.page_header)
     for line, text in enumerate(sheet.above):
-        _write_text(page, line, 0, text)
+        write_text(page, line, 0, text)
     for column, name in enumerate(sheet.header):
-        _write_text(page, len(sheet.above), column, name, bold)
+        write_text(page, len(sheet.above), column, name, bold)
     page.freeze_panes(len(sheet.above) + 1, 0)
     return page

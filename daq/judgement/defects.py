@@ -13,7 +13,9 @@ from daq.metrology.surface import loss
 from daq.records import Defect
 
 _BARE_STEEL = 0.8  # the least emissivity of rusty sheet in DL/T 5072's table E5
-_AS_HOT = 0.8  # of a defect's rise over the air: a point that is so hot is taken to lie on it
+_AS_HOT = (
+    1.25  # a point's rise over the air is within this ratio of that of a defect that it lies on
+)
 
 
 @dataclass(frozen=True)
@@ -102,10 +104,12 @@ def _judged(
 
 def _points_on(defect: Defect, on: ObjectFinding | None, air: float | None) -> list[PointFinding]:
     points = on.measured.points if on else ()
-    if defect.point or air is None:
-        return [each for each in points if each.name == defect.point]
-    least = air + _AS_HOT * (defect.surface - air)
-    return [each for each in points if each.surface is not None and each.surface >= least]
+    named = [each for each in points if each.name == defect.point]
+    if air is None:
+        return named
+    least, most = (air + ratio * (defect.surface - air) for ratio in (1 / _AS_HOT, _AS_HOT))
+    alike = [each for each in points if each.surface is not None and least <= each.surface <= most]
+    return [each for each in named if each.surface is None or each in alike] or alike
 
 
 def _modelled(defect: Defect, on: ObjectFinding | None, air: float | None) -> float:

@@ -11,6 +11,8 @@ from daq.survey.state import RecordedDefect
 if TYPE_CHECKING:
     from daq.survey.survey import Survey
 
+_ROUGH = 1.2  # a size that is judged by eye may be so much too large
+
 
 class Inspection:
     def __init__(self, survey: "Survey") -> None:
@@ -23,6 +25,10 @@ class Inspection:
         if keys["point"] is not None:
             point = survey.find(survey.findings.evidence.renames.today(keys["point"]))
             keys |= {"point": point.name, "object": point.settings.object}
+        on = survey.findings.object(keys["object"])
+        if on and (whole := on.losses.area.value) and keys["area"] > whole * _ROUGH:
+            message = f'area: is more than all of "{on.name}", which has {whole:.3g} m2'
+            raise Refusal(message, "bad_value", field="area")
         return self._act(
             "defect", Defect(**keys), keys["kind"], Act(defect=Defect(**keys)), occasion
         )

@@ -81,6 +81,8 @@ async def report_of(folder, defects=(), readings=READINGS, unit=UNIT):
             await phone.ask(f"api/defects/{seq}/pictures", jpeg())
         slip = (await phone.ask("api/defects", {"kind": "gap", "area": 9, "surface": 300}))["seq"]
         await phone.ask(f"api/defects/{slip}/discard", {"reason": "a slip"})
+        whole = {"kind": "wet", "area": 300, "surface": 90, "object": "wall"}
+        assert "more than all" in (await phone.ask("api/defects", whole, status=400))["error"]
         live = await phone.ask("api/objects")
     daq("report", path, "--to", folder / "r.json")
     report = json.loads((folder / "r.json").read_text("utf-8"))
@@ -155,3 +157,12 @@ async def test_a_defect_under_a_point_counts_once(tmp_path, named):
     assert report["objects"]["wall"]["verdict"] == "fail" and action["trouble"] == "wet"
     assert action["loss"] == pytest.approx(20 * 520, rel=0.05)
     assert len(report["burn_hazards"]) == 1
+
+
+async def test_a_point_far_hotter_or_cooler_than_a_defect_does_not_lie_on_it(tmp_path):
+    readings = {"a": READINGS["a"], "b": {"flux": 600, "surface": 75}}
+    mild = {"kind": "wet", "area": 2, "surface": 52, "object": "wall"}
+    hot = {"kind": "bare", "area": 1, "surface": 251, "point": "a"}
+    wall, bare, _ = (await report_of(tmp_path, [mild, hot], readings))["actions"]
+    assert (wall["trouble"], wall["loss"]) == ("degraded", pytest.approx(37 * (128 + 600) / 2))
+    assert bare["loss"] == pytest.approx(3085 + 1600, rel=0.08)

@@ -44,12 +44,12 @@ def money(option: Option | None) -> list[Cell]:
     if option is None:
         return [None, None, None]
     outlay, saving = supported(option.outlay.value), supported(option.saving.value)
-    return [outlay, saving, fixed(option.payback_years.value)]
+    return [outlay, saving, _years(option.payback_years.value)]
 
 
 def total_money(context: Context) -> list[Cell]:
     totals = context.report.advice.totals
-    return [supported(totals.outlay), supported(totals.saving), fixed(totals.payback_years)]
+    return [supported(totals.outlay), supported(totals.saving), _years(totals.payback_years)]
 
 
 def total_title(context: Context) -> Toned:
@@ -116,3 +116,8 @@ def sentences(context: Context) -> Iterator[Paragraph]:
             saving=context.figure(advice.totals.saving),
             money=context.currency,
         )
+
+
+def _years(years: float | None) -> Cell:
+    """A payback of a few days must not print as none."""
+    return fixed(None if years is None else max(years, 0.01), 2 if years and years < 1 else 1)

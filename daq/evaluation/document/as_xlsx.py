@@ -11,7 +11,7 @@ import xlsxwriter
 from daq.evaluation.document.model import Cell, Document, Fields, Map, Number, Picture, Table, Toned
 from daq.evaluation.document.widths import ample, row_height
 from daq.evaluation.document.xlsx_opening import OpeningSheet
-from daq.files.sheets import EXCEL_ROWS, Sheet, Value, _write_sheet, _write_text
+from daq.files.sheets import EXCEL_ROWS, Sheet, Value, write_sheet, write_text
 from daq.words import in_language
 
 _FIRST = ("verdicts", "losses", "validity", "record_sheet")
@@ -62,14 +62,14 @@ def _add_table(
         widths=[width / _MM_A_LETTER for width in widths],
         heights=heights,
     )
-    _write_sheet(book, sheet, EXCEL_ROWS)
+    write_sheet(book, sheet, EXCEL_ROWS)
     page = book.worksheets()[-1]
     page.set_row(len(sheet.above), head + _PADDING)
     style = book.add_format({"text_wrap": True, "valign": "top"})
     for line, note in enumerate(below, len(sheet.above) + len(table.rows) + 2):
         page.set_row(line, row_height([note], [sum(widths)], _SIZE) * _POINTS_A_MM + _PADDING)
         page.merge_range(line, 0, line, len(widths) - 1, "", style)
-        _write_text(page, line, 0, note, style)
+        write_text(page, line, 0, note, style)
 
 
 def _as_shown(document: Document, cell: Cell) -> str:

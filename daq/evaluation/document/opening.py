@@ -94,7 +94,13 @@ def _chart(context: Context, most: int) -> Table:
     parts = [(_name(context, s), s.loss, (s.object, s.defect) in to_mend) for s in shown]
     if rest := shares[len(shown) :]:
         loss = math.fsum(each.loss for each in rest)
-        parts.append((words.say("shares_rest", count=len(rest)), loss, False))
+        parts.append(
+            (
+                words.say("shares_rest", count=len(rest)),
+                loss,
+                any((s.object, s.defect) in to_mend for s in rest),
+            )
+        )
     total, rows = math.fsum(each.loss for each in shares), list[list[Cell]]()
     if total > 0:
         longest = max(loss for _, loss, _ in parts)

@@ -179,7 +179,9 @@ def repairs(context: Context) -> Table:
         if each.payback_years <= _WORTH_LISTING or context.objects[each.object].verdict == "fail"
     ]
     columns = "object verdict economic_thickness outlay saving energy co2 payback"
-    return context.table("repairs", columns, rows, [context.words["economics_note"]])
+    return context.table(
+        "repairs", columns, rows, [context.words[key] for key in ("repairs_note", "economics_note")]
+    )
 
 
 def economics(context: Context) -> Table:

@@ -22,7 +22,7 @@ from daq.evaluation.document.model import (
 )
 from daq.evaluation.document.opening import CELL_SIZE, COLUMNS, HEADING_SIZES, TEXT_SIZE
 from daq.evaluation.document.widths import row_height
-from daq.files.sheets import _A4, _write_text
+from daq.files.sheets import A4_PAPER, write_text
 
 _PIXELS_A_MM, _POINTS_A_MM = 96 / 25.4, 72 / 25.4
 _PADDING, _ROOM_TO_SIGN = 6, 10  # points
@@ -36,7 +36,7 @@ class OpeningSheet:
         self._page = page = book.add_worksheet(name)
         for column, width in enumerate(COLUMNS):
             page.set_column_pixels(column, column, round(width * _PIXELS_A_MM))
-        page.set_paper(_A4)
+        page.set_paper(A4_PAPER)
         page.fit_to_pages(1, 1)
         page.center_horizontally()
         page.hide_gridlines(2)
@@ -106,7 +106,7 @@ class OpeningSheet:
                 line, first, cell.rounded if isinstance(cell, Number) else cell, style
             )
         else:
-            _write_text(page, line, first, self._document.text(cell), style)
+            write_text(page, line, first, self._document.text(cell), style)
         if isinstance(cell, Picture) and cell.size:
             with Image.open(io.BytesIO(cell.content)) as image:
                 scale = cell.size[0] * _PIXELS_A_MM / image.width
