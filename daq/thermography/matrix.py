@@ -11,7 +11,7 @@ from daq.errors import BadInput
 from daq.files.cells import is_missing_word, read_number
 from daq.thermography.matrix_rows import numbered_rows
 from daq.thermography.picture import HOW_TO_EXPORT, Grid, NoTemperatures, Thermogram, check_size
-from daq.thermography.stated import in_celsius, stated_emissivity
+from daq.thermography.stated import in_celsius, stated_emissivity, stated_height
 
 _CELL = re.compile(r"'?([<>]?)\s*(.*?)\s*([°º]\s?[CСF]|[℃℉CFK])?", re.DOTALL)
 _SUMMARY = re.compile(r"total|sum|av[eg]|mean|min|max|итог|всего|сред|мин|макс|合计|平均|最", re.I)
@@ -25,7 +25,7 @@ _SPLIT_DECIMALS = 3  # how much more alike every second column is then
 @dataclass
 class _Row:
     line: int
-    numbers: Grid  # NaN where a cell has none
+    numbers: Grid  # NaN where a cell is empty or a word, and infinite where it says "no value"
     words: dict[int, str] = field(default_factory=dict)  # by column
     bounds: dict[str, list[int]] = field(default_factory=dict)  # the columns with < and with >
     units: set[str] = field(default_factory=set)
@@ -33,11 +33,11 @@ class _Row:
 
     @property
     def filled(self) -> int:
-        return int(np.isfinite(self.numbers).sum())
+        return int((~np.isnan(self.numbers)).sum())
 
     @property
     def end(self) -> int:
-        return int(np.flatnonzero(np.isfinite(self.numbers))[-1]) + 1
+        return int(np.flatnonzero(~np.isnan(self.numbers))[-1]) + 1
 
 
 def read_matrix(content: bytes, unit: str | None) -> Thermogram:
@@ -51,6 +51,7 @@ def read_matrix(content: bytes, unit: str | None) -> Thermogram:
     lines = [row.text for row in rows if row.line not in in_block]
     lines += [word for row in block for word in row.words.values()]
     lines += [f"unit: {each}" for each in {each for row in block for each in row.units}]
+    _check_stated_size(lines, end - first, len(block))
     celsius = in_celsius(numbers[:, first:], lines, unit)
     below, above = np.zeros((2, *numbers.shape), bool)
     for index, row in enumerate(block):
@@ -79,12 +80,13 @@ def _rows(content: bytes) -> list[_Row]:
 
 def _parsed(line: int, cells: list[str]) -> _Row:
     text = " ".join(cells)
-    if "_" not in text:  # Python reads 1_000
+    if not re.search("[_nN]", text):  # Python reads 1_000 and NaN too
         with suppress(ValueError):
             return _Row(line, np.array([float(cell.replace(",", ".") or "nan") for cell in cells]))
     row = _Row(line, np.full(len(cells), np.nan), text=text[:_LONGEST_WORDS])
     for column, cell in enumerate(map(str.strip, cells)):
         if not cell or is_missing_word(cell):
+            row.numbers[column] = np.inf if cell[-1:].isalpha() else np.nan
             continue
         match = _CELL.fullmatch(cell) if len(cell) <= _LONGEST_CELL else None
         if not match or (number := read_number(match[2], "both")) is None:
@@ -167,7 +169,7 @@ def _is_heading(top: Grid, below: Grid) -> bool:
 
 def _first_column(numbers: Grid) -> int:
     """After the labels and the numbers of the rows."""
-    first = int(np.isfinite(numbers).any(axis=0).argmax())
+    first = int(np.isnan(numbers).all(axis=0).argmin())
     return first + _is_numbering(numbers[:, first], numbers[:, first + 1 :])
 
 
@@ -179,6 +181,16 @@ def _check_cells(block: list[_Row], first: int, end: int) -> None:
                     f'row {row.line}, column {column + 1}: "{word}" is not a temperature. '
                     "Empty that cell, or export the file again."
                 )
+
+
+def _check_stated_size(lines: list[str], width: int, height: int) -> None:
+    """Nothing else shows that a file ends after a whole row."""
+    stated = stated_height(lines, width)
+    if stated and height < stated:
+        raise BadInput(
+            f"the matrix says that it has {stated} rows, and has {height}. "
+            "The file is cut short; export it again."
+        )
 
 
 def _check_shape(numbers: Grid) -> None:

@@ -36,7 +36,7 @@ class _View:
 
     def shares(self, x: Grid, y: Grid) -> tuple[Grid, Grid, Grid]:
         """Also how much surface a pixel has there, in proportion."""
-        along, down, divisor = projected(np.linalg.inv(self.to_pixels), x, y)
+        along, down, divisor = projected(np.linalg.inv(self.to_pixels).astype(np.float64), x, y)
         with np.errstate(all="ignore"):  # beside the pipe, or beyond the horizon
             area = 1 / (divisor * divisor * divisor)
             if not self.is_pipe:

@@ -1,4 +1,4 @@
-"""What the words around a matrix say of its unit and its emissivity."""
+"""What the words around a matrix say of its unit, its emissivity and its size."""
 
 import re
 from collections.abc import Iterable
@@ -26,6 +26,7 @@ _OF_A_SETTING = re.compile(
 _EMISSIVITY = re.compile(
     r"(?:emissivity|emissionsgrad|发射率|辐射率|излуч|ε)[^\d\n]{0,30}([01][.,]\d+|1(?![\d%]))", re.I
 )
+_SIZE = re.compile(r"\b(\d{1,4})\s*(?:[x×*х]|\W{0,9}(?:image )?height\W{1,9})\s*(\d{1,4})\b", re.I)
 
 
 def in_celsius(numbers: Grid, lines: Iterable[str], given: str | None) -> Grid:
@@ -53,6 +54,12 @@ def _unit(lines: list[str], given: str | None) -> str:
 def _units_in(lines: Iterable[str]) -> list[str]:
     text = "\n".join(lines)
     return [unit for unit, spelling in _SPELLINGS.items() if spelling.search(text)]
+
+
+def stated_height(lines: Iterable[str], width: int) -> int | None:
+    """The least that goes with this width; other sizes are those of the photo or the detector."""
+    sizes = _SIZE.findall(" ".join(" ".join(lines).split()))
+    return min((int(height) for stated, height in sizes if int(stated) == width), default=None)
 
 
 def stated_emissivity(lines: Iterable[str]) -> float | None:
