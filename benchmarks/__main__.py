@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import importing, months, points, polling, replay, throughput
+from benchmarks import importing, months, points, polling, replay, thermograms, throughput
 
 PARTS = {
     "peers": polling.peers,
@@ -21,6 +21,7 @@ PARTS = {
     "replay": replay.beside_pandas,
     "files": throughput.files,
     "import": importing.imports,
+    "thermogram": thermograms.thermograms,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
