@@ -14,6 +14,7 @@ from daq.judgement.findings import Findings
 from daq.judgement.notes import Note, note
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.points import PointFinding
+from daq.judgement.thermography import Zone
 from daq.metrology.limits import is_over
 from daq.settings.plant import PriceSettings
 from daq.station.station import Station
@@ -58,7 +59,9 @@ class _Rest:
         self._points = [each for each in self._measured.points if each not in on_defects]
         self.area = work_out(lambda: max(0.0, losses.area.need() - sum(d.area for d in defects)))
         self.flux = self._measured.flux
-        if on_defects and self._points:
+        if self._measured.is_by_picture:
+            self.flux = work_out(self._flux_without_defects) if defects else self.flux
+        elif on_defects and self._points:
             self.flux = self._mean(self._measured.fluxes)
         self.loss = losses.loss.times(losses.scale)
         if defects:
@@ -80,6 +83,10 @@ class _Rest:
         if not is_bare and is_whole and finding.condition in ("thin", "degraded"):
             trouble = "thin" if finding.condition == "thin" else "degraded"
         burning = {name for name, _ in finding.burning_points}
+        surfaces = [point.surface for point in self._points if point.surface is not None]
+        seen = None if any(each.pictured for each in self._defects) else finding.thermography
+        surfaces += [seen.hottest] if seen else []
+        has_burning_pixel = seen is not None and finding.burning_pixel is not None
         yield Action(
             object=finding.name,
             defect=None,
@@ -88,8 +95,8 @@ class _Rest:
             area=self.area,
             loss=self.loss,
             yearly_cost=_cost(self._station, self.loss),
-            hottest=max((p.surface for p in self._points if p.surface is not None), default=None),
-            can_burn=any(point.name in burning for point in self._points),
+            hottest=max(surfaces, default=None),
+            can_burn=has_burning_pixel or any(point.name in burning for point in self._points),
             options=options,
             lack=lack,
             picture=next((photos[p.name] for p in by_heat if p.name in photos), None),
@@ -98,6 +105,11 @@ class _Rest:
     def _mean(self, values: Mapping[PointFinding, float]) -> Figure:
         own = {point: values[point] for point in self._points if point in values}
         return means.mean(self._measured.described, own) if own else Figure()
+
+    def _flux_without_defects(self) -> float:
+        whole = self._measured.flux.need() * self._finding.losses.area.need()
+        rest = max(0.0, whole - sum(each.in_the_mean for each in self._defects))
+        return rest / area if (area := self.area.need()) else 0.0
 
     def _loss_without_defects(self) -> float:
         """A pipe's loss has its fittings too, which go with its flux."""
@@ -114,6 +126,10 @@ class _Rest:
 
     def _fails(self) -> bool:
         finding = self._finding
+        if finding.verdict == "fail" and self._measured.is_by_picture:
+            has_pictured_defects = any(each.pictured for each in self._defects)
+            flux = self.flux.times(finding.losses.scale)
+            return not has_pictured_defects or is_over(flux.value, finding.limits.flux.value)
         if finding.verdict != "fail" or len(self._points) == len(self._measured.points):
             return finding.verdict == "fail"
         if not self._points:  # all that is known of it is its defects
@@ -136,6 +152,8 @@ class _Rest:
 
     def _hot_part(self) -> Part | None:
         """What the points over a limit stand for, if that is the smaller part of it."""
+        if (seen := self._finding.thermography) and self._measured.is_by_picture:
+            return None if self._defects else self._hot_zones(seen.zones)
         fluxes = {p: flux for p, flux in self._measured.fluxes.items() if p in self._points}
         weights = dict(zip(fluxes, means.weights(self._measured.described, fluxes), strict=True))
         hot = {p: weight for p, weight in weights.items() if self._finding.limits_exceeded_at(p)}
@@ -143,6 +161,14 @@ class _Rest:
             return None
         flux = fmean([fluxes[point] for point in hot], list(hot.values()))
         return Part(share * self.area.need(), flux * self._finding.losses.scale)
+
+    def _hot_zones(self, zones: Sequence[Zone]) -> Part | None:
+        scale, limit = self._finding.losses.scale, self._finding.limits.flux.value
+        hot = [each for each in zones if is_over(each.flux * scale, limit)]
+        areas = [each.area for each in hot]
+        if not hot or sum(areas) > _MOST_TO_PATCH * sum(each.area for each in zones):
+            return None
+        return Part(sum(areas), fmean([each.flux for each in hot], areas) * scale)
 
 
 def _of_a_defect(station: Station, found: DefectFinding, findings: Findings) -> Action:
@@ -192,6 +218,11 @@ def _burns(findings: Findings) -> Iterator[Burn]:
         yield from (
             Burn(name, point, t) for point, t in finding.burning_points if point not in listed
         )
+        is_listed = any(
+            d.can_burn and d.pictured and d.defect.object == name for d in findings.defects
+        )
+        if finding.burning_pixel is not None and not (finding.burning_points or is_listed):
+            yield Burn(name, None, finding.burning_pixel)
     for each in (found.defect for found in findings.defects if found.can_burn):
         yield Burn(each.object, each.where or each.point, each.surface)
 

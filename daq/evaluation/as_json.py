@@ -15,6 +15,7 @@ from daq.evaluation.trends import Trend
 from daq.judgement.boiler import BoilerFinding, CardRow, Sum
 from daq.judgement.figures import Figure, Outcome
 from daq.judgement.objects import ObjectFinding
+from daq.judgement.thermography import Thermography
 from daq.judgement.validity import Validity
 from daq.metrology.layers import Profile
 from daq.records import WORD_LISTS, Act
@@ -142,6 +143,7 @@ def _object(finding: ObjectFinding) -> Json:
         and _profile(finding.expected.value, finding.settings.medium),
         "condition": finding.condition,
         "can_burn": finding.can_burn,
+        "thermography": finding.thermography and _thermography(finding.thermography),
         "worst_point": finding.worst_point,
         "spread": finding.spread,
         "flux_by": {name: f.value for name, f in measured.flux_by.items() if f.value is not None},
@@ -157,6 +159,16 @@ def _object(finding: ObjectFinding) -> Json:
         "unstated": list(uncertainty.budget.unstated),
         "near_limit": uncertainty.near_limit,
         "chance_within_limit": uncertainty.chance_within_limit,
+    }
+
+
+def _thermography(found: Thermography) -> Json:
+    return {
+        "covered": found.covered,
+        "hottest": found.hottest,
+        "pictures": list(found.pictures),
+        "zones": [asdict(zone) | {"points": list(zone.points)} for zone in found.zones],
+        "hot_spots": [asdict(each) for each in found.hot_spots],
     }
 
 

@@ -8,13 +8,13 @@ from typing import Literal
 
 from daq.evaluation.economics import yearly_price_of_a_watt
 from daq.judgement import means
-from daq.judgement.doubts import DULL
 from daq.judgement.figures import Missing, attempt, work_out
 from daq.judgement.methods import BY_POINTS
 from daq.judgement.notes import Note, note
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.points import PointFinding
 from daq.metrology import dlt934
+from daq.metrology.plausibility import DULL
 from daq.metrology.uncertainty import COVERAGE_FACTOR, of_sampling
 from daq.settings.plant import Accuracy
 from daq.station.station import Station

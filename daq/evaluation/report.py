@@ -58,6 +58,7 @@ class SheetRow:
     curve: Curve
     simulated: bool
     is_daily_mean: bool = False
+    zone_area: float | None = None  # that it stands for in a thermogram
 
     @property
     def count(self) -> int:
@@ -69,7 +70,8 @@ class SheetRow:
 
     @property
     def measurement(self) -> Measurement:
-        return self.checked.measurement
+        m = self.checked.measurement
+        return m if self.zone_area is None else structs.replace(m, area=self.zone_area)
 
     @property
     def dating(self) -> Dating | None:
@@ -169,8 +171,8 @@ class Report:
 
     def place_of(self, name: str) -> Place:
         """Also of a point that was added on the spot."""
-        on = self.findings.points[name].evidence.object
-        return self.places.get(name) or Place(on, None, None, None, None)
+        own = self.findings.points[name].evidence
+        return self.places.get(name) or Place(own.object, own.across, own.up, own.clock, None)
 
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
@@ -225,7 +227,10 @@ def _before_repairs(
     """
     station = survey.station
     evidence = [redated(survey.of(name), record.datings) for name in survey.names()]
-    findings, objects = judge(station, evidence, survey.defects()), dict(station.objects)
+    findings, objects = (
+        judge(station, evidence, survey.defects(), survey.thermograms()),
+        dict(station.objects),
+    )
     for name, each in findings.objects.items():
         then = each.thickness_on_record
         if then is not None and any(other != then for other in later.get(name, ())):
@@ -233,17 +238,21 @@ def _before_repairs(
     if objects == station.objects:
         return station, findings
     station = replace(station, objects=objects)
-    return station, judge(station, evidence, survey.defects())
+    return station, judge(station, evidence, survey.defects(), survey.thermograms())
 
 
 def _sheet(record: TestRecord, findings: Findings, days: Mapping[str, Days]) -> list[SheetRow]:
     rows = []
     for point in findings.points.values():
         counted = set() if point.evidence.is_gone else {each.seq for each in point.counted}
+        on_object = findings.objects.get(point.evidence.object or "")
+        area = on_object.zone_area_of(point) if on_object else None
         for each in days[point.name].singles if point.name in days else point.repeats:
             result, curve = record.state.results[each.seq], record.curves.get(each.seq, [])
             is_simulated = each.seq in record.simulated_seqs
-            rows.append(SheetRow(result, each, each.seq in counted, curve, is_simulated))
+            rows.append(
+                SheetRow(result, each, each.seq in counted, curve, is_simulated, zone_area=area)
+            )
     for mean in (mean for each in days.values() for mean in each.means):
         each, on = mean.checked, mean.checked.repeat.measured_on
         result = Result(

@@ -9,7 +9,6 @@ from typing import Literal
 
 from daq.evaluation.daily import Days
 from daq.judgement.crosscheck import CheckedRepeat
-from daq.judgement.doubts import DULL
 from daq.judgement.figures import Missing
 from daq.judgement.findings import Findings
 from daq.judgement.flags import Trust
@@ -17,6 +16,7 @@ from daq.judgement.methods import Measured
 from daq.judgement.notes import Note
 from daq.judgement.points import PointFinding
 from daq.metrology import dlt934, grades
+from daq.metrology.plausibility import DULL
 from daq.metrology.surface import loss
 from daq.metrology.uncertainty import COVERAGE_FACTOR, of_bound
 from daq.station.station import Station

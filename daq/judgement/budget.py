@@ -41,6 +41,9 @@ def stated_bounds(measured: Measured, accuracy: Accuracy) -> Terms:
     """By key of [test.accuracy], what each does to the flux, as a share of it."""
     if measured.method in BY_POINTS:
         return _bounds_by_points(measured, _with_handhelds(measured, accuracy))
+    if measured.scaled and measured.is_by_picture:
+        has_pads = bool(measured.scaled.pads)
+        return _of_the_meter(measured, _with_handhelds(measured, accuracy)) if has_pads else {}
     bounds, settings = {"method": accuracy.method}, measured.described.settings
     if measured.method == "enthalpy" and settings.inlet and settings.outlet:
         ends = settings.inlet, settings.outlet
@@ -112,6 +115,11 @@ def _budget(measured: Measured, accuracy: Accuracy, flux: float) -> Budget:
     """One sensor may have served every point, so its error does not shrink with their number."""
     bounds = stated_bounds(measured, accuracy)
     terms = {name: of_bound(bound, flux) for name, bound in bounds.items()}
+    if (scaled := measured.scaled) and measured.is_by_picture:
+        weights = [scaled.weights.get(point, 0.0) for point in measured.point_fluxes]
+        if scaled.pads and any(weights):
+            terms |= _of_the_readings(measured, weights)
+        return Budget(terms | scaled.terms())
     if measured.method not in BY_POINTS:
         return Budget(terms)
     fluxes = measured.fluxes

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from daq.judgement.doubts import DULL
 from daq.judgement.figures import Figure, Missing, work_out
 from daq.judgement.notes import Term, note
 from daq.judgement.objects import ObjectFinding
+from daq.judgement.picture_doubts import flux_with_the_picture
 from daq.judgement.points import PointFinding
 from daq.metrology.limits import BURNS_ABOVE, is_over
+from daq.metrology.plausibility import DULL
 from daq.metrology.surface import loss
 from daq.records import Defect
 
@@ -34,6 +35,7 @@ class DefectFinding:
     in_the_mean: float  # W that its object's own loss has for the same square metres
     points: tuple[PointFinding, ...]  # that lie on it
     can_burn: bool
+    pictured: float = 0.0  # m² of it that a thermogram shows
 
     @property
     def seq(self) -> int:
@@ -50,9 +52,9 @@ def judge_defects(
     """Of one object, or of none. `air` is the survey's, for where there is no nearer one."""
     stated, whole = sum(each.defect.area for each in defects), on and on.losses.area.value
     share = min(1.0, whole / stated) if whole and stated else 1.0
-    found, taken = [], set[PointFinding]()
+    found, taken = list[DefectFinding](), set[PointFinding]()
     for each in sorted(defects, key=lambda each: each.defect.point is None):
-        found.append(_judged(each, each.defect.area * share, on, air, taken))
+        found.append(_judged(each, each.defect.area * share, on, air, taken, found))
         taken.update(found[-1].points)
     return sorted(found, key=lambda each: each.seq)
 
@@ -60,17 +62,26 @@ def judge_defects(
 def with_defects(finding: ObjectFinding, defects: Sequence[DefectFinding]) -> ObjectFinding:
     """Defects that the points missed withhold a pass, if they carry the mean over its limit."""
     flux, area = finding.measured.flux.value, finding.losses.area.value
-    missed = sum(max(0.0, (each.loss.value or 0.0) - each.in_the_mean) for each in defects)
+    missed = sum(map(_missed, defects))
     if finding.verdict != "pass" or flux is None or not missed:
         return finding
+    if area is not None:  # a patch that is both pictured and recorded counts once
+        unseen = sum(_missed(each, each.pictured) for each in defects)
+        flux = max(flux + missed / area, flux_with_the_picture(finding.measured) + unseen / area)
     if area is None:
         objection = note("defects_unweighed")
-    elif is_over((flux + missed / area) * finding.losses.scale, finding.limits.flux.value):
-        objection = note("defects_are_over", flux=flux + missed / area)
+    elif is_over(flux * finding.losses.scale, finding.limits.flux.value):
+        objection = note("defects_are_over", flux=flux)
     else:
         return finding
     doubts = replace(finding.doubts, objections=(*finding.doubts.objections, objection))
     return replace(finding, verdict=None, reasons=(objection,), doubts=doubts)
+
+
+def _missed(found: DefectFinding, counted: float = 0.0) -> float:
+    """W that its object's mean lacks, but for `counted` m² of it."""
+    lacking = max(0.0, (found.loss.value or 0.0) - found.in_the_mean)
+    return lacking * (1 - counted / found.area) if counted else lacking
 
 
 def _judged(
@@ -79,6 +90,7 @@ def _judged(
     on: ObjectFinding | None,
     air: float | None,
     taken: set[PointFinding],
+    others: Sequence[DefectFinding],
 ) -> DefectFinding:
     defect = evidence.defect
     airs = (defect.ambient, on.measured.ambient.value if on else None, air)
@@ -91,12 +103,20 @@ def _judged(
     is_in_reach = defect.within_reach
     if is_in_reach is None:
         is_in_reach = on is None or on.settings.within_reach
+    scaled, pictured = on.measured.scaled if on else None, 0.0
+    if scaled and air is not None:
+        as_hot = scaled.pictured.area_over(air + _AS_HOT * (defect.surface - air))
+        pictured = min(area, max(0.0, as_hot - sum(each.pictured for each in others)))
+    counted = area if points else 0.0
+    if on and on.measured.is_by_picture:
+        counted = pictured
     return DefectFinding(
         evidence=evidence,
         area=area,
         flux=flux,
         loss=flux.times(area),
-        in_the_mean=area * ((flux.value or mean) if points else mean),
+        in_the_mean=counted * (flux.value or mean) + (area - counted) * mean,
+        pictured=pictured,
         points=points,
         can_burn=is_in_reach and is_over(defect.surface, BURNS_ABOVE),
     )

@@ -7,7 +7,7 @@ failure, and no other evidence says that there is one. None of this enters a fig
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from daq.judgement import means
+from daq.judgement import means, picture_doubts
 from daq.judgement.crosscheck import CheckedRepeat
 from daq.judgement.estimates import Estimate
 from daq.judgement.figures import work_out
@@ -19,9 +19,8 @@ from daq.judgement.points import PointFinding
 from daq.judgement.verdict import Limits
 from daq.metrology import grades, infrared
 from daq.metrology.limits import is_over
-from daq.metrology.plausibility import cause_of_doubt
-
-DULL = 0.9  # the emissivity of paint or plaster, where none is stated
+from daq.metrology.plausibility import DULL, cause_of_doubt
+from daq.station.station import Station
 
 
 @dataclass(frozen=True)
@@ -34,16 +33,20 @@ class Doubts:
 
 
 def doubts_about(
+    station: Station,
     measured: Measured,
     losses: Losses,
     limits: Limits,
     points: Sequence[PointFinding],
-    grade: int | None,
 ) -> Doubts:
     """`points` are all of the object's, also those that do not count."""
+    grade = station.test.grade
     estimates = {point: list(_estimates(measured, point, grade)) for point in measured.points}
     fluxes = measured.fluxes if measured.method in BY_POINTS else {}
-    flux = _Raised(measured, fluxes, estimates, lambda each: each.flux)
+    weights = None
+    if measured.scaled and measured.is_by_picture:
+        fluxes, weights = measured.scaled.fluxes, measured.scaled.weights
+    flux = _Raised(measured, fluxes, estimates, lambda each: each.flux, weights)
     surface = _Raised(measured, measured.surfaces, estimates, lambda each: each.surface)
 
     def is_too_much(flux: float | None) -> bool:
@@ -60,9 +63,10 @@ def doubts_about(
         if measured.flux.need() <= 0 < measured.described.medium - measured.surface.need():
             objections.append(note("gains_heat"))
         objections += _other_methods(measured, is_too_much)
+        objections += picture_doubts.objections_of(measured, losses, limits)
         objections += _stated_design_surface(measured, limits)
         objections += _gone_points(measured, points, limits, is_too_much)
-    gaps = tuple(_gaps(measured, points))
+    gaps = (*_gaps(measured, points), *picture_doubts.gaps_in(station, measured, losses))
     return Doubts(gaps, tuple(objections), flux.added, surface.added, frozenset(points_in_doubt))
 
 
@@ -75,6 +79,7 @@ class _Raised:
         values: ByPoint,
         estimates: dict[PointFinding, list[Estimate]],
         quantity: Callable[[Estimate], float | None],
+        weights: ByPoint | None = None,
     ) -> None:
         self.highest: dict[PointFinding, tuple[float, Note]] = {}
         more = dict.fromkeys(values, 0.0)
@@ -83,7 +88,9 @@ class _Raised:
                 if (found := quantity(estimate)) is not None and found - value > more[point]:
                     more[point], self.highest[point] = found - value, (found, estimate.why)
         self.added = 0.0
-        if self.highest:
+        if weights is not None:
+            self.added = sum(more[point] * weight for point, weight in weights.items())
+        elif self.highest:
             self.added = means.mean(measured.described, more).value or max(more.values())
 
     def notes(self, code: str) -> Iterator[Note]:
@@ -165,6 +172,8 @@ def _estimates(measured: Measured, point: PointFinding, grade: int | None) -> It
 def _other_methods(
     measured: Measured, is_too_much: Callable[[float | None], bool]
 ) -> Iterator[Note]:
+    if measured.is_by_picture:  # its pads lie in zones of unlike size, so their mean says nothing
+        return
     metered, flux = measured.flux_by["meter"].value, measured.flux.value
     if measured.method != "meter" and is_too_much(metered):
         yield note("meter_is_over", flux=metered)
@@ -193,5 +202,6 @@ def _gone_points(
     if gone := [point for point in points if point.evidence.former_object and point.counted]:
         whole = Measured(measured.described, measured.known, [*measured.points, *gone])
         is_too_warm = is_over(whole.surface.lowest, limits.surface.value)
-        if is_too_much(whole.flux.lowest) or is_too_warm:
+        fluxes = [whole.fluxes.get(p) for p in gone] if whole.is_by_picture else [whole.flux.lowest]
+        if any(map(is_too_much, fluxes)) or is_too_warm:
             yield note("gone_is_over", points=[point.name for point in gone])

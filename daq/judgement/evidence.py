@@ -49,6 +49,9 @@ class PointEvidence:
     is_planned: bool = True  # it is in the station file, or was added on the spot
     is_gone: bool = False  # the station file had it, and no longer has
     former_object: str | None = None  # where it was measured, if it lies on no object today
+    across: float | None = None
+    up: float | None = None
+    clock: float | None = None
 
     @property
     def bears_on(self) -> str | None:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from daq.judgement.boiler import BoilerFinding, judge_boiler
 from daq.judgement.defects import DefectEvidence, DefectFinding, judge_defects, with_defects
-from daq.judgement.evidence import PointEvidence
+from daq.judgement.evidence import PointEvidence, ThermalEvidence
 from daq.judgement.objects import ObjectFinding, judge_object
 from daq.judgement.points import PointFinding, judge_point
 from daq.judgement.validity import Validity, validity_of_the_test
@@ -23,14 +23,17 @@ class Findings:
 
 
 def judge(
-    station: Station, evidence: Iterable[PointEvidence], defects: Sequence[DefectEvidence] = ()
+    station: Station,
+    evidence: Iterable[PointEvidence],
+    defects: Sequence[DefectEvidence] = (),
+    thermograms: Sequence[ThermalEvidence] = (),
 ) -> Findings:
     points = {each.name: judge_point(station, each) for each in evidence}
     members: dict[str | None, list[PointFinding]] = {}
     for point in points.values():
         members.setdefault(point.evidence.bears_on, []).append(point)
     objects = {
-        name: judge_inspected(station, name, members.get(name, []), defects)
+        name: judge_inspected(station, name, members.get(name, []), defects, thermograms)
         for name in station.objects
     }
     areas = {each.measured: each.losses.area for each in objects.values()}
@@ -44,10 +47,15 @@ def judge(
 
 
 def judge_inspected(
-    station: Station, name: str, points: Sequence[PointFinding], defects: Sequence[DefectEvidence]
+    station: Station,
+    name: str,
+    points: Sequence[PointFinding],
+    defects: Sequence[DefectEvidence],
+    thermograms: Sequence[ThermalEvidence] = (),
 ) -> ObjectFinding:
     """By its points, and by what else the survey has seen of it."""
-    finding = judge_object(station, name, points)
+    pictures = [each for each in thermograms if each.placing.object == name]
+    finding = judge_object(station, name, points, pictures)
     own = [each for each in defects if each.defect.object == name]
     return with_defects(finding, judge_defects(own, finding))
 

@@ -40,7 +40,7 @@ class Losses:
 def losses_of(measured: Measured, point_areas: Sequence[float | None]) -> Losses:
     """`point_areas` are of all its points, so that one that is not measured does not shrink it."""
     described, flux = measured.described, measured.flux
-    area = work_out(lambda: _area(described, point_areas))
+    area = work_out(lambda: area_of(described, point_areas))
     per_metre = work_out(lambda: flux.need() * described.girth)
     length = attempt(lambda: equivalent_length(described))
     scale = work_out(lambda: _to_design_air(measured))
@@ -95,7 +95,7 @@ def _design_surface(measured: Measured, scale: Figure) -> float:
     return (settings.design_ambient or 0.0) + measured.rise() * share
 
 
-def _area(described: Described, point_areas: Sequence[float | None]) -> float:
+def area_of(described: Described, point_areas: Sequence[float | None]) -> float:
     stated = described.settings.area
     if stated is None and described.is_pipe:
         return described.girth * described.length

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from daq.judgement import means
 from daq.judgement.described import Described
@@ -19,6 +19,9 @@ from daq.metrology.plausibility import KnownSurface
 from daq.metrology.surface import loss
 from daq.settings.plant import Method
 
+if TYPE_CHECKING:
+    from daq.judgement.scaling import Scaled, Views
+
 BY_POINTS: tuple[Method, ...] = ("meter", "surface")  # the others give one flux for the object
 
 
@@ -32,7 +35,11 @@ class Measured:
     """One object with the points that count."""
 
     def __init__(
-        self, described: Described, known: KnownSurface, points: Sequence[PointFinding]
+        self,
+        described: Described,
+        known: KnownSurface,
+        points: Sequence[PointFinding],
+        views: "Views | None" = None,
     ) -> None:
         self.described, self.known, self.points = described, known, points
         self.metered = self._having(lambda point: point.metered_flux)
@@ -41,8 +48,15 @@ class Measured:
         self.ambient = self._plain_mean(self._having(lambda point: point.ambient), "ambient")
         self.wind = self._plain_mean(self._having(lambda point: point.wind), "wind")
         self.method = self._choose_method()
+        self.scaled = self._scaled(views) if views else None
+        if self.scaled and self.is_by_picture:
+            self.surface, self.ambient = Figure(self.scaled.surface), Figure(self.scaled.air)
         self.flux_by = {method: self._flux_by(method) for method in get_args(Method)}
         self.flux = self.flux_by[self.method]
+
+    @property
+    def is_by_picture(self) -> bool:
+        return self.method == "thermogram"
 
     @cached_property
     def point_fluxes(self) -> dict[PointFinding, PointFlux]:
@@ -118,7 +132,20 @@ class Measured:
             return "meter"
         return stated or ("meter" if self.metered or not self.points else "surface")
 
+    def _scaled(self, views: "Views") -> "Scaled":
+        from daq.judgement.scaling import Scaled  # only an object with a picture loads numpy
+
+        if self.is_by_picture and self.wind.value is None:
+            winds = [each.placing.wind for each in views.pictured.pictures]
+            if stated := [wind for wind in winds if wind is not None]:
+                self.wind = Figure(fmean(stated))
+        air = views.pictured.air if self.ambient.value is None else self.ambient.value
+        fluxes = self.fluxes if self.method in BY_POINTS else self.metered
+        return Scaled(views, self.points, fluxes, air)
+
     def _flux_by(self, method: Method) -> Figure:
+        if method == "thermogram":
+            return Figure(self.scaled.flux) if self.scaled else Figure(lack=note("no_picture"))
         if method == "meter":
             return self._mean_flux("meter") if self.metered else self._lacks("flux")
         if method == "surface":

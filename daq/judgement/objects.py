@@ -3,25 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import stdev
+from typing import TYPE_CHECKING
 
-from daq.judgement import remarks
+from daq.judgement import picture_doubts, remarks
 from daq.judgement.budget import Uncertainty, uncertainty_of
 from daq.judgement.condition import Condition, condition_of, expected_of, on_the_insulation
 from daq.judgement.crosscheck import CheckedRepeat
 from daq.judgement.described import Described
 from daq.judgement.doubts import Doubts, doubts_about
-from daq.judgement.figures import Outcome, attempt
-from daq.judgement.losses import Losses, losses_of
+from daq.judgement.evidence import ThermalEvidence
+from daq.judgement.figures import Outcome, attempt, work_out
+from daq.judgement.losses import Losses, area_of, losses_of
 from daq.judgement.methods import BY_POINTS, Measured
 from daq.judgement.notes import Note, Reasons, note
 from daq.judgement.points import PointFinding, mean_of
+from daq.judgement.thermography import Thermography
 from daq.judgement.validity import Validity, validity_of_an_object
 from daq.judgement.verdict import Limits, Verdict, hold_to
 from daq.metrology.layers import Profile
 from daq.metrology.limits import BURNS_ABOVE, Standard, is_over
 from daq.settings.plant import ObjectSettings
+from daq.station.handhelds import camera_accuracy
 from daq.station.station import Station
 from daq.station.surfaces import known_surface, standard_for
+
+if TYPE_CHECKING:
+    from daq.judgement.scaling import Views
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,7 @@ class ObjectFinding:
     thickness_on_record: float | None  # mm, in the station file at its latest measurement
     expected: Outcome[Profile]  # with the stated insulation, in the air of the test
     condition: Condition | None
+    thermography: Thermography | None = None
 
     @property
     def name(self) -> str:
@@ -61,8 +69,21 @@ class ObjectFinding:
         return sorted(hot, key=lambda each: -each[1])
 
     @property
+    def burning_pixel(self) -> float | None:
+        """The hottest °C in its thermograms, if that can burn."""
+        hottest = self.thermography.hottest if self.thermography else None
+        return hottest if self.settings.within_reach and is_over(hottest, BURNS_ABOVE) else None
+
+    def zone_area_of(self, point: PointFinding) -> float | None:
+        """What a point stands for, where the flux comes from a picture."""
+        scaled = self.measured.scaled if self.measured.is_by_picture else None
+        return scaled.area_of(point) if scaled else None
+
+    @property
     def can_burn(self) -> bool:
         """A bare surface whose temperature was not measured is taken to be as hot as its medium."""
+        if self.burning_pixel is not None:
+            return True
         if self.measured.surfaces or not self.measured.described.is_bare:
             return bool(self.burning_points)
         return self.settings.within_reach and is_over(self.settings.medium, BURNS_ABOVE)
@@ -104,27 +125,37 @@ class ObjectFinding:
         return over + ["surface"] * is_over(surface, warmest)
 
 
-def judge_object(station: Station, name: str, points: Sequence[PointFinding]) -> ObjectFinding:
+def judge_object(
+    station: Station,
+    name: str,
+    points: Sequence[PointFinding],
+    pictures: Sequence[ThermalEvidence] = (),
+) -> ObjectFinding:
     """`points` are all that lie on it, measured or not, and those that did when measured."""
     present = [point for point in points if point.evidence.object == name]
     counted = [point for point in present if point.counted]
     described = Described(name, _as_measured(station.objects[name], counted), station.materials)
     standard = standard_for(station, described.settings)
-    measured = Measured(described, known_surface(station, name), counted)
     areas = [each.area for each in present if each.counted or each.name in station.points]
+    views = _views(station, described, pictures, areas) if pictures else None
+    measured = Measured(described, known_surface(station, name), counted, views)
     losses = losses_of(measured, areas)
     limits = hold_to(standard, measured, losses)
-    doubts = doubts_about(measured, losses, limits, points, station.test.grade)
+    doubts = doubts_about(station, measured, losses, limits, points)
     verdict, reasons = _earned(limits, doubts)
+    if verdict == "fail" and _fails_by_a_reflection(measured, losses, limits):
+        verdict, reasons = None, doubts.gaps
     expected = attempt(lambda: expected_of(measured))
     is_in_doubt = verdict != "fail" and bool(doubts.gaps or doubts.objections)
-    condition = condition_of(measured, expected.value, losses, limits, is_in_doubt)
+    profile = None if picture_doubts.is_blind(measured) else expected.value
+    condition = condition_of(measured, profile, losses, limits, is_in_doubt)
     then, today = _thickness_on_record(name, counted), described.settings.thickness_mm
     has_changed = then is not None and today is not None and then != today
     notes = (
         *remarks.on_the_figures(measured, losses),
         *([note("other_thickness", then=then, today=today)] if has_changed else []),
         *remarks.on_the_verdict(measured, losses, limits, standard, verdict),
+        *picture_doubts.remarks_on(station, measured),
         *on_the_insulation(measured, expected, condition),
         *(doubts.gaps if verdict == "fail" else ()),
         *remarks.on_the_measurements(present),
@@ -145,7 +176,34 @@ def judge_object(station: Station, name: str, points: Sequence[PointFinding]) ->
         thickness_on_record=then,
         expected=expected,
         condition=condition,
+        thermography=measured.scaled.shown(present) if measured.scaled else None,
     )
+
+
+def _views(
+    station: Station,
+    described: Described,
+    pictures: Sequence[ThermalEvidence],
+    point_areas: Sequence[float | None],
+) -> "Views | None":
+    from daq.judgement.pictured import pictured  # only an object with a picture loads numpy
+    from daq.judgement.scaling import Views
+
+    in_order = tuple(sorted(pictures, key=lambda each: each.picture))
+    if (found := pictured(in_order, known_surface(station, described.name))) is None:
+        return None
+    area = work_out(lambda: area_of(described, point_areas)).value
+    accuracy = camera_accuracy(station, found.air + found.usual.rise)
+    return Views(found, area, described.settings.medium, accuracy)
+
+
+def _fails_by_a_reflection(measured: Measured, losses: Losses, limits: Limits) -> bool:
+    """A picture that cannot be trusted gives no failure, unless every point bears that out."""
+    if not picture_doubts.is_blind(measured):
+        return False
+    least_flux = min(measured.metered.values(), default=0.0) * losses.scale
+    coolest = min(measured.surfaces.values(), default=None)
+    return not (is_over(least_flux, limits.flux.value) or is_over(coolest, limits.surface.value))
 
 
 def _earned(limits: Limits, doubts: Doubts) -> tuple[Verdict | None, Reasons]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.judgement.doubts import DULL
 from daq.judgement.losses import Losses
 from daq.judgement.methods import BY_POINTS, Measured
 from daq.judgement.notes import Note, Term, note
 from daq.judgement.points import PointFinding
 from daq.judgement.verdict import Limits, Verdict, hold_to
 from daq.metrology.limits import STANDARDS, Standard, is_over
-from daq.metrology.plausibility import DULLEST, KnownSurface, cause_of_doubt
+from daq.metrology.plausibility import DULL, DULLEST, KnownSurface, cause_of_doubt
 
 _BRIGHT = 0.6  # emissivity; the standard's formulas for α are for duller surfaces
 _BEYOND_CHANCE = 1.15  # of the model's flux; sound field tests differ from it by up to 15 %
@@ -19,7 +18,7 @@ def on_the_figures(measured: Measured, losses: Losses) -> Iterator[Note]:
     described, count = measured.described, len(measured.points)
     if described.settings.method == "conduction" and measured.method == "meter":
         yield note("meter_outranks")
-    if measured.surfaces and len(measured.surfaces) < count:
+    if not measured.is_by_picture and measured.surfaces and len(measured.surfaces) < count:
         quantity = Term("quantity", "surface")
         yield note("mean_of_some", quantity=quantity, some=len(measured.surfaces), all=count)
     if measured.method in BY_POINTS and measured.flux.lowest is not None:
@@ -80,7 +79,7 @@ def _against_a_failure(measured: Measured, losses: Losses, limits: Limits) -> It
         return flux is not None and limit is not None and not is_over(flux * losses.scale, limit)
 
     flux, known = measured.flux.value, measured.known
-    if flux is None or is_within(flux):
+    if flux is None or is_within(flux) or measured.is_by_picture:
         return
     metered = measured.flux_by["meter"].value
     modelled = measured.modelled(known.emissivity or DULLEST).value

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from daq.judgement import instruments
 from daq.judgement.budget import stated_bounds
@@ -10,14 +11,18 @@ from daq.judgement.crosscheck import CheckedRepeat, load_during
 from daq.judgement.figures import Figure, Missing, needs, required
 from daq.judgement.methods import Measured
 from daq.judgement.notes import Note, Reasons, Term, note
+from daq.judgement.picture_doubts import is_at_low_load
 from daq.judgement.points import PointFinding
 from daq.metrology import dlt934, grades
 from daq.station.handhelds import measuring
 from daq.station.sensors import HandSensor
 from daq.station.station import Station
 
-_AREA_PER_POINT, _POINTS_ON_A_PIPE = 4.0, 3  # §5.4.2: a grid of 2 m at most; one section
+if TYPE_CHECKING:
+    from daq.judgement.scaling import Scaled
+
 _REPEATS_FOR_GRADE_1 = 3
+_SLIVER = 0.05  # of an object, which may be masked or cut off without a point of its own
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,8 @@ def _conditions(station: Station, points: Points, objects: Areas) -> _Checks:
     occasional = faces if unlike else {}
     if kinds := instruments.radiometric(_counted(points)):
         occasional["thermometer"] = lambda: _thermometers(kinds, _grade(station))
+    if pictures := [each.scaled for each in objects if each.scaled and each.is_by_picture]:
+        occasional["camera"] = lambda: _camera(station, pictures)
     readings = (reading for each in _counted(points) for reading in each.hand.values())
     if doubts := tuple(dict.fromkeys(filter(None, (each.doubt for each in readings)))):
         occasional["handhelds"] = lambda: Check(None, doubts)
@@ -117,14 +124,38 @@ def _density(objects: Areas, grade: int) -> Check:
         return _check(True, "fewer_serve")
     thin = []
     for measured, area in objects.items():
-        if count := len(measured.points):
-            needed = _POINTS_ON_A_PIPE
+        if (count := len(measured.points)) and not _is_zoned(measured, area):
+            needed = dlt934.POINTS_ON_A_PIPE
             if not measured.described.is_pipe:
-                needed = math.ceil(round(area.need() / _AREA_PER_POINT, 9))
+                needed = math.ceil(round(area.need() / dlt934.AREA_PER_POINT, 9))
             if count < needed:
                 name = measured.described.name
                 thin.append(note("too_few", name=name, count=count, needed=needed))
+                if measured.scaled and measured.is_by_picture:
+                    thin.append(note("zones_lack_pads"))
     return Check(False, tuple(thin)) if thin else _check(True, "enough_points")
+
+
+def _is_zoned(measured: Measured, area: Figure) -> bool:
+    """§6.2.1.5: a pad in each zone serves for the area that is covered. The rest needs a grid."""
+    scaled = measured.scaled
+    if not (scaled and measured.is_by_picture and scaled.has_a_pad_in_each_zone):
+        return False
+    if measured.described.is_pipe:
+        return True
+    rest = area.need() * (1 - (scaled.covered or 0.0) - _SLIVER)
+    return len(scaled.outside) >= rest / dlt934.AREA_PER_POINT
+
+
+def _camera(station: Station, pictures: Sequence["Scaled"]) -> Check:
+    grade, camera = _grade(station), Term("term", "camera")
+    if grade not in dlt934.GRADES_SERVED["camera"]:
+        return _check(False, "kind_barred", grade=grade, names=[camera])
+    if any(each.views.camera_accuracy > dlt934.WORST_CAMERA for each in pictures):
+        return _check(False, "too_coarse", grade=grade, terms=[camera])
+    if any(is_at_low_load(station, each) for each in pictures):
+        return _check(False, "picture_low_load", least=grades.LEAST_LOAD)
+    return _check(True, "kind_allowed", grade=grade, names=[camera])
 
 
 def _load(station: Station, points: Points) -> Check:
@@ -210,7 +241,7 @@ def _has_second_method(measured: Measured) -> bool:
     return first is not None and any(
         abs(flux.value - first) <= allowed * abs(first)
         for method, flux in measured.flux_by.items()
-        if flux.value is not None and method not in (measured.method, "surface")
+        if flux.value is not None and method not in (measured.method, "surface", "thermogram")
     )
 
 

@@ -26,6 +26,7 @@ WORST_ACCURACY = {  # by grade 1, 2, 3
     "ambient": (0.2, 0.2, 0.5),
     "wind": (0.02, 0.02, 0.05),
 }
+AREA_PER_POINT, POINTS_ON_A_PIPE = 4.0, 3  # §5.4.2: a grid of 2 m at most; one section
 GRADES_SERVED = {"infrared": (3,), "camera": (2, 3)}  # table 1 and §6.1.3.1
 WORST_INFRARED = 0.01  # of the reading in °C
 WORST_CAMERA = 2.0  # °C

@@ -20,6 +20,7 @@ _LONGEST_PATH = 0.6  # m, through insulation whose thickness is not stated
 _HOT = 30.0  # K above the surface, for a medium
 _USUAL_AIR = 20.0
 _MOST_MISMATCH = 0.1  # of emissivity, between pad and surface
+DULL = 0.9  # the emissivity of paint or plaster, where none is stated
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ Element = Literal[
     "lining", "lining-beams", "boiler-beams", "downcomers", "convective-pipes", "drum",
     "main-steam", "air-ducts", "platforms", "other",
 ]  # fmt: skip
-Method = Literal["meter", "surface", "conduction", "enthalpy"]
+Method = Literal["meter", "surface", "conduction", "enthalpy", "thermogram"]
 
 
 class SteamState(Settings):

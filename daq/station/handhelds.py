@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from daq.errors import BadInput, suggest
+from daq.metrology.dlt934 import WORST_CAMERA
 from daq.settings.handhelds import HAND_ROLES, HandheldSettings
 from daq.settings.survey import PointSettings
 from daq.station.station import Station
@@ -26,6 +27,13 @@ def handhelds_used(
 
 def measuring(station: Station, role: str) -> list[str]:
     return [name for name, each in station.handhelds.items() if each.measures == role]
+
+
+def camera_accuracy(station: Station, reading: float) -> float:
+    """K, of the worst of its cameras; table 1's where none is stated."""
+    cameras = (each for each in station.handhelds.values() if each.kind == "camera")
+    bounds = (each.degrees or (each.share or 0.0) * abs(reading) for each in cameras)
+    return max((bound or WORST_CAMERA for bound in bounds), default=WORST_CAMERA)
 
 
 def by_role(names: Iterable[str], handhelds: Mapping[str, HandheldSettings]) -> dict[str, str]:

@@ -92,6 +92,7 @@ class SurveyEvidence:
         else:
             on = None if is_gone else then or self._added.get(name, {}).get("object")
             area = latest.area if latest else None
+        keys = vars(settings) if settings else self._added.get(name, {})
         return PointEvidence(
             name=name,
             object=on,
@@ -102,6 +103,9 @@ class SurveyEvidence:
             is_planned=name in self.station.points or name in self._added,
             is_gone=is_gone,
             former_object=None if on else then,
+            across=keys.get("across"),
+            up=keys.get("up"),
+            clock=keys.get("clock"),
         )
 
     def part_of(self, whole: Pool, part: Pool) -> Repeat:

@@ -108,7 +108,8 @@ class LiveFindings:
         return defects_of(found, {name: each for name, each in objects.items() if each})
 
     def _judged(self, name: str, points: list[PointFinding]) -> ObjectFinding:
-        return judge_inspected(self.evidence.station, name, points, self.evidence.defects())
+        seen = self.evidence
+        return judge_inspected(seen.station, name, points, seen.defects(), seen.thermograms())
 
     def _start_afresh(self, station: Station) -> None:
         self._read_the_plan(station)
