@@ -11,6 +11,7 @@ USUAL_MEDIUM = 300.0
 PAINT, FOIL = 0.9, 0.1  # emissivities
 _STEFAN_BOLTZMANN = 5.67e-8
 _WALL_HEIGHT = 3.0
+_SAG = 0.08  # more conduction for each metre of height
 
 Curve = Callable[[float], float]  # a conductivity by the temperature
 
@@ -74,6 +75,15 @@ def surface_of(
         temperature += 0.7 * (balanced - temperature)
     flux = to_air * (temperature - air) - around.sun
     return Surface(flux, temperature, emissivity, convection, black)
+
+
+def wear_at(wall: ObjectSettings, across: float, up: float) -> float:
+    """Of a wall with a bad place, whose insulation has also sagged a little from its top."""
+    if not (wall.simulate and wall.simulate.patch):
+        return 1.0
+    at_across, at_up, radius, times = wall.simulate.patch
+    distance = math.hypot(across - at_across, up - at_up) / max(radius, 1e-3)
+    return 1 + _SAG * max(up, 0.0) + max(times - 1, 0.0) * math.exp(-(min(distance, 10) ** 4))
 
 
 def _layers(thing: ObjectSettings, materials: Mapping[str, Curve]) -> list[tuple[float, Curve]]:

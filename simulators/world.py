@@ -92,15 +92,18 @@ class World:
 
     def surface_at(self, point: str) -> plant.Surface:
         """Its state now, without the draught."""
+        settings, wear = self.points[point], self._wear.get(point, 1.0)
+        thing = self.station.objects.get(settings.object or "", ObjectSettings())
+        if thing.simulate and thing.simulate.patch:
+            wear = plant.wear_at(thing, settings.across or 0.0, settings.up or 0.0)
         around = plant.Conditions(
             self.air,
             self.settings.wind,
             load=1 + self._drift(_LOAD_PERIOD),
-            wear=self._wear.get(point, 1.0),
+            wear=wear,
             sun=_SUN if self.mishap_at(point) == "sun" else 0.0,
         )
         if point not in self._surfaces or self._surfaces[point][0] != around:
-            thing = self.station.objects.get(self.points[point].object or "", ObjectSettings())
             curves = {name: each.conductivity for name, each in self.station.materials.items()}
             self._surfaces[point] = (around, plant.surface_of(thing, around, curves))
         return self._surfaces[point][1]

@@ -26,7 +26,7 @@ class Acquisition:
         )
         self.pollers: dict[str, Poller] = {}
         self.left_on: set[str] = set()  # stopped instruments whose switch-off is not confirmed
-        self._pool, self._recorder = pool, recorder
+        self._pool, self.recorder = pool, recorder
         self._intake = Intake(clock, self.latest, recorder, self.survey)
 
     def start(self) -> None:
@@ -38,7 +38,7 @@ class Acquisition:
             delay = index // _GROUP * _STAGGER * self.clock.speed % instrument.settings.every
             self._intake.expect(instrument)
             self.pollers[instrument.name] = Poller(
-                instrument, self._pool, self.clock, self._recorder, self._intake.take, delay
+                instrument, self._pool, self.clock, self.recorder, self._intake.take, delay
             )
 
     async def stop(self, keep: Mapping[str, Instrument] | None = None) -> None:

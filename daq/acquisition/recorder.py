@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from daq.clock import Clock
 from daq.records import Event, Measurement, Record
 from daq.store import opening
+from daq.store.journal import PictureFile
 from daq.store.writer import Writer
 from daq.survey.history import measurement_at
 
@@ -55,6 +56,12 @@ class Recorder:
 
     def add_in_bulk(self, record: Record) -> int:
         return self._writer.add_beside_the_buffer(record)
+
+    def keep_thermogram(self, media_type: str, content: bytes, survey: str | None) -> int:
+        """Its id. The file is committed with whatever is recorded before the next `await`."""
+        number = self._writer.next_picture()
+        self._writer.attach(PictureFile(number, 0, "thermogram", media_type, content, None, survey))
+        return number
 
     def tell_the_stores_news(self) -> None:
         """At the start of a run."""

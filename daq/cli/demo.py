@@ -6,11 +6,13 @@ from daq.clock import PacedClock
 from daq.daemon import system
 from daq.daemon.daemon import Daemon
 from daq.demo.broker import embedded_broker, subscribed
-from daq.demo.folder import prepare_folder
+from daq.demo.folder import CASING, CASING_SIZE, prepare_folder
 from daq.errors import JobFailed
 from daq.evaluation.output import write_report
 from daq.evaluation.record import read_record
 from daq.evaluation.report import build_report
+from daq.importing.plan import NewThermogram, Plan
+from daq.importing.writing import write_alone
 from daq.metrology.plausibility import cause_of_doubt
 from daq.records import Measurement, Record
 from daq.station.loading import load_station
@@ -20,6 +22,7 @@ from daq.store import opening, reader
 from daq.terminal.attend import attend
 from daq.terminal.printing import figure, print_table
 from daq.wording import advice_for
+from simulators import camera
 from simulators.bench import Bench
 
 _SPEED, _SPEED_WITH_PAGE = 60.0, 20.0
@@ -29,6 +32,8 @@ _LONGEST = 3 * 3600.0  # station seconds
 def main(options: Namespace) -> None:
     port = _free_port()
     station = load_station(prepare_folder(Path(options.dir), port, options.web))
+    if options.web:
+        _add_a_thermogram(station)
     bench, received = system.run(_run(station, port, options))
     store, report = station.store_path(), station.path.with_name("report.html")
     with opening.snapshot(store) as connection:
@@ -52,6 +57,15 @@ def main(options: Namespace) -> None:
         raise JobFailed(f"The demo ended before it had measured {', '.join(sorted(missing))}.")
     if received != entries:
         raise JobFailed("Some entries did not reach the subscriber; they wait in the store.")
+
+
+def _add_a_thermogram(station: Station) -> None:
+    """It is left for the user to place."""
+    picture = camera.picture_of(station.objects[CASING], *CASING_SIZE, station.simulate.air)
+    size = camera.COLUMNS, camera.ROWS
+    step = NewThermogram(picture.encode(), "application/octet-stream", size)
+    plan = Plan(f"{CASING}.csv", 0, None, False, [], [step])
+    write_alone(plan, station, station.store_path(), is_simulated=True)
 
 
 def _free_port() -> int:

@@ -1,11 +1,12 @@
 import logging
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from daq.cli.replay import companions_in, read_options
 from daq.errors import BadInput, JobFailed
+from daq.files.cells import read_number
 from daq.files.output import check_target
 from daq.importing.found import Found
 from daq.importing.handover import hand_over
@@ -33,6 +34,9 @@ def main(options: Namespace) -> None:
         return
     if not (file := Path(options.file)).is_file():
         raise BadInput(f"{file}: no such file. Check the path.")
+    if options.object or options.covers:
+        _import_thermogram(station, store, file, options, is_simulated=is_simulated)
+        return
     if options.propose or ((options.flux or options.surface) and not options.visits):
         _propose(station, file, options)
         return
@@ -72,14 +76,45 @@ def _import(
             planner = Planner(target, file, options.handheld)
             plan = planner.plan(found, options.meaning)
         try:
-            if plan.steps and _runs(store):
-                hand_over(plan, store)
-            elif plan.steps:
-                write_alone(plan, station, store, is_simulated=is_simulated)
+            _write(plan, station, store, is_simulated=is_simulated)
             return planner, plan
         except Outdated:
             continue
     raise JobFailed("Nothing was imported, since these points keep changing. Try again.")
+
+
+def _write(plan: Plan, station: Station, store: Path, *, is_simulated: bool) -> None:
+    if plan.steps and _runs(store):
+        hand_over(plan, store)
+    elif plan.steps:
+        write_alone(plan, station, store, is_simulated=is_simulated)
+
+
+def _import_thermogram(
+    station: Station, store: Path, file: Path, options: Namespace, *, is_simulated: bool
+) -> None:
+    from daq.importing.thermogram import plan_for
+
+    if not (options.object and options.covers and options.ambient):
+        raise BadInput(
+            "A thermogram needs --object NAME, --covers ACROSS,UP,WIDTH,HEIGHT and --air T."
+        )
+    keys = ("object", "covers", "corners", "clock", "load", "emissivity", "reflected")
+    stated = {key: value for key in keys if (value := getattr(options, key)) is not None}
+    for key, text in (("air", options.ambient), ("wind", options.wind)):
+        if text is not None:
+            if (number := read_number(text, "both")) is None:
+                raise BadInput(f'--{key}: "{text}" is not a number. Type digits, such as 21.5.')
+            stated[key] = number
+    stated["unit"] = dict(options.unit).get("")
+    for _ in range(_TRIES):
+        with opening.snapshot(store) if store.exists() else nullcontext() as snapshot:
+            plan, outcome = plan_for(Target(station, snapshot, options.survey), file, stated)
+        with suppress(Outdated):
+            _write(plan, station, store, is_simulated=is_simulated)
+            print(printable(f"{file.name} {outcome}, in {store.name}."))
+            return
+    raise JobFailed("Nothing was imported, since the station keeps changing. Try again.")
 
 
 def _reader(station: Station, file: Path, options: Namespace) -> Callable[[Target], Found]:

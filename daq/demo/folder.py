@@ -14,6 +14,19 @@ pad{0}_skin = {{ register = {2}, type = "int16", scale = 0.01, unit = "degC" }}
 _PROBE = '\n[probes.pad{0}]\nflux = "pad{0}_flux"\nsurface = "pad{0}_skin"\n'
 _WALKED = {"sound_pipe": "steam", "damaged_pipe": "wet", "furnace_wall": "front"}
 _WALKED_POINT = '\n[points."{} {}"]\nobject = "{}"\narea = 4\n'
+CASING, CASING_SIZE = "casing", (6.0, 4.0)  # a wall on which to try a thermogram; m
+_CASING = f"""
+[objects.{CASING}]
+shape = "wall"
+medium = 400
+location = "indoors"
+thickness_mm = 220
+area = {CASING_SIZE[0] * CASING_SIZE[1]}
+conductivity = 0.08
+emissivity = 0.9
+method = "thermogram"
+simulate = {{ patch = [4.4, 2.6, 0.7, 4] }}
+"""
 
 
 def prepare_folder(folder: Path, broker_port: int, with_page: bool) -> Path:
@@ -41,6 +54,6 @@ def prepare_folder(folder: Path, broker_port: int, with_page: bool) -> Path:
             text += "".join(
                 _WALKED_POINT.format(name, number, object_name) for number in range(1, 5)
             )
-        text += '\n[web]\nlisten = "127.0.0.1:0"\n'
+        text += _CASING + '\n[web]\nlisten = "127.0.0.1:0"\n'
     path.write_text(text, "utf-8")
     return path

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from daq.records import Act, Measurement, Scan
+from daq.records import Act, Measurement, Placing, Scan, SurfaceMap
 
 
 class NewResult(Struct, tag=True):
@@ -29,7 +29,16 @@ class Replaced(Struct, tag=True):
     seq: int
 
 
-Step = NewResult | NewVisit | Correction | Replaced
+class NewThermogram(Struct, tag=True):
+    content: bytes
+    media_type: str
+    size: tuple[int, int]
+    placing: Placing | None = None
+    map: SurfaceMap | None = None
+    picture: int | None = None  # its id, where the store has the file already
+
+
+Step = NewResult | NewVisit | Correction | Replaced | NewThermogram
 
 
 class Plan(Struct):

@@ -8,8 +8,16 @@ from msgspec.structs import replace
 from daq.acquisition.recorder import Recorder
 from daq.clock import Clock
 from daq.errors import BadInput
-from daq.importing.plan import Correction, NewResult, NewVisit, Outdated, Plan, Replaced
-from daq.records import Basis, Measurement
+from daq.importing.plan import (
+    Correction,
+    NewResult,
+    NewThermogram,
+    NewVisit,
+    Outdated,
+    Plan,
+    Replaced,
+)
+from daq.records import Act, Basis, Measurement
 from daq.station.station import Station
 from daq.store.journal import Journal
 from daq.store.writer import Writer
@@ -31,6 +39,8 @@ def carry_out(plan: Plan, survey: Survey, recorder: Recorder) -> None:
             elif isinstance(step, Correction):
                 changes = step.changes | {"source": step.act.source}
                 survey.change_result(survey.result(step.seq), changes, plan.file)
+            elif isinstance(step, NewThermogram):
+                _thermogram(step, plan.file, survey, recorder, occasion)
             elif isinstance(step, Replaced):
                 survey.act("discarded", survey.result(step.seq).point, f"→ {plan.file}", step.seq)
 
@@ -78,6 +88,19 @@ def _visit(visit: NewVisit, survey: Survey, recorder: Recorder, occasion: Occasi
         _keep(replace(m, basis=replace(m.basis or Basis(), first_seq=first)), survey, occasion)
     else:
         survey.act("visit-stopped", visit.point, visit.nearness, occasion=occasion)
+
+
+def _thermogram(
+    step: NewThermogram, file: str, survey: Survey, recorder: Recorder, occasion: Occasion
+) -> None:
+    if (number := step.picture) is None:
+        number = recorder.keep_thermogram(step.media_type, step.content, occasion.survey.name)
+        added = Act(
+            picture=number, size=step.size, unit=step.placing.unit if step.placing else None
+        )
+        survey.thermograms.add(file, added, occasion)
+    if step.placing and step.map:
+        survey.thermograms.place(number, step.placing, step.map)
 
 
 def write_alone(plan: Plan, station: Station, store: Path, *, is_simulated: bool) -> None:

@@ -37,6 +37,9 @@ class SimulatedPoint(Settings):
 class SimulatedObject(Settings):
     conductivity: float | None = key("The insulation's true conductivity, W/(m·K).", None, gt=0)
     emissivity: float | None = key("The true one; else as stated, or 0.9.", None, gt=0, le=1)
+    patch: Annotated[list[float], Field(min_length=4, max_length=4)] | None = key(
+        "A wall's bad place: m across, m up, its radius, and how many times more it conducts.", None
+    )
     in_service: bool = key("`false` leaves it cold.", True)
 
 

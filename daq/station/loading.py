@@ -81,7 +81,7 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
     known = mistakes.surroundings
     mistakes.surroundings = replace(known, objects={*known.objects, *lists.objects})
     has_points = document.get("points") or (heading and heading.points_file)
-    if needs_instruments and not (document.get("instruments") or has_points):
+    if needs_instruments and not (document.get("instruments") or has_points or _is_pictured(document)):
         mistakes.add(
             "instruments",
             "there is none; `daq init` writes a file to start from. "
@@ -231,6 +231,13 @@ def _members(
         except ValueError as error:
             mistakes.add(place, str(error))
         yield name, place, table
+
+
+def _is_pictured(document: dict[str, Any]) -> bool:
+    """An object that is measured by a thermogram gets its points on the spot."""
+    objects = document.get("objects")
+    tables = objects.values() if isinstance(objects, dict) else ()
+    return any(isinstance(each, dict) and each.get("method") == "thermogram" for each in tables)
 
 
 def _instruments(document: dict[str, Any], mistakes: Mistakes) -> dict[str, Instrument]:

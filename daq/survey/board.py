@@ -137,6 +137,15 @@ def earlier(survey: Survey, point: Point) -> dict[str, Any] | None:
     return None
 
 
+def thermograms(survey: Survey) -> list[dict[str, Any]]:
+    return [
+        {"id": number, "name": each.name, "size": each.added.size}
+        | {"placing": each.placed and each.placed.placing}
+        for number, each in survey.state.thermograms.items()
+        if each.survey is survey.state.current and not each.is_discarded
+    ]
+
+
 def defects(survey: Survey) -> list[dict[str, Any]]:
     return [
         to_builtins(each.defect)
@@ -181,6 +190,7 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     words = for_the_tester(language)
     points = [_in_the_plan(survey, point) for point in survey.points.values()]
     names = dict.fromkeys(point.settings.object for point in survey.points.values())
+    names |= dict.fromkeys(each.placing.object for each in survey.findings.evidence.thermograms())
     found = {name: survey.findings.object(name) for name in names}
     tiles = [
         {"name": n, "usual": usual_values(each)} | (_object(each, words) if each else {})
@@ -193,6 +203,8 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
         "surveys": surveys,
         "conflicts": conflicts(survey),
         "defects": defects(survey),
+        "thermograms": thermograms(survey),
+        "shapes": {name: each.shape for name, each in survey.station.objects.items()},
         "handhelds": {role: measuring(survey.station, role) for role in HAND_ROLES},
         "wait": survey.station.steady.windows * survey.station.steady.window,
     }

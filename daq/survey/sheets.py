@@ -77,6 +77,9 @@ class RecordSheets:
     def discard_picture(self, picture: int, reason: Any) -> None:
         """It stays in the store, and leaves the page and the report."""
         state, reason = self._survey.state, entered.checked_reason(reason)
+        if picture in state.thermograms:
+            self._survey.thermograms.discard(picture, reason)
+            return
         if (place := state.pictures.get(picture)) is None:
             raise NotFound(f"no picture has id {picture}", "no_picture")
         if place.is_discarded:

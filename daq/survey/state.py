@@ -198,6 +198,7 @@ class PicturePlace:
 
 @dataclass
 class RecordedThermogram:
+    name: str  # of its file
     added: Act
     survey: SurveyProgress
     placed: Act | None = None  # its latest placing
@@ -331,7 +332,9 @@ class SurveyState:
 
     def _file_thermogram(self, survey: SurveyProgress, event: Event) -> None:
         act = event.data or Act()
-        found = self.thermograms.setdefault(act.picture or 0, RecordedThermogram(act, survey))
+        found = self.thermograms.setdefault(
+            act.picture or 0, RecordedThermogram(event.message, act, survey)
+        )
         found.placed = act if act.placing else found.placed
         found.is_discarded = event.kind == "thermogram-discarded"
 

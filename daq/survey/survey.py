@@ -45,6 +45,7 @@ from daq.survey.state import (
     details_in,
     readings_in,
 )
+from daq.survey.thermograms import Thermograms
 from daq.survey.typed import FRESH_POLLS, series_in, typed_result
 
 _NOT_AT_A_POINT = ("survey-started", "survey-resumed", "point-added")
@@ -86,6 +87,7 @@ class Survey:
         self.claddings: dict[str, Cladding] = {}  # by channel, while a point overrides it
         self.version = 0  # rises with every change that is on record
         self.sheets, self.inspection = RecordSheets(self), Inspection(self)
+        self.thermograms = Thermograms(self)
         self._clock, self._recorder = clock, recorder
         self._store: Path | None = None
         self._latest, self._use_head = latest, use_head

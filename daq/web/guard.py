@@ -15,6 +15,7 @@ from daq.settings.sections import WebSettings, is_loopback
 
 _COOKIE = "daq_token"
 _PICTURE_TYPES = ("image/jpeg", "image/png", "application/octet-stream")
+_TAKE_FILES = ("/api/imports", "/api/thermograms")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'"
@@ -74,7 +75,7 @@ class Guard:
         if request.method == "POST" and is_picture:
             if headers.get("content-type", "").lower() not in _PICTURE_TYPES:
                 return refusal(415, "send a JPEG or PNG, as image/jpeg or image/png")
-        elif request.method == "POST" and request.scope["path"] == "/api/imports":
+        elif request.method == "POST" and request.scope["path"] in _TAKE_FILES:
             if headers.get("content-type", "").lower() != "application/octet-stream":
                 return refusal(415, "send the file as application/octet-stream")
         elif request.method in ("POST", "PATCH") and not is_json:

@@ -41,6 +41,7 @@ from daq.web.metrics import render_metrics
 from daq.web.once import Once
 from daq.web.pictures import picture_routes
 from daq.web.reports import REPORT_TYPES, made_report
+from daq.web.thermograms import thermogram_routes
 
 _PAGE = Path(__file__).parent / "page"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
@@ -178,6 +179,7 @@ def build_app(
             Route("/api/surveys", surveys),
             Route("/api/points/{name:path}/history", history),
             Route("/api/points/{name:path}/preview", get_preview, methods=["POST"]),
+            *thermogram_routes(survey, acquisition.recorder, writer, store, once),
             *import_routes(survey, store.path),
             *picture_routes(survey, writer, store, once),
             *act_routes(survey, once),

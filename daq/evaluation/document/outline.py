@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from daq import __version__
-from daq.evaluation.document import advice, against, pictures, sheet, summary, tables
+from daq.evaluation.document import advice, against, pictures, sheet, summary, tables, thermograms
 from daq.evaluation.document.boiler import BoilerTables
 from daq.evaluation.document.context import Context
 from daq.evaluation.document.inspection import inspection
@@ -153,8 +153,9 @@ def _places(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
             galleries.setdefault(each.object, []).append(picture)
     for name in context.objects:
         yield from maps(context, name, places.get(name, {}))
-        if name in galleries:
-            yield Gallery(galleries.pop(name))
+        if shown := [*thermograms.thermal_picture(context, name), *galleries.pop(name, ())]:
+            yield Gallery(shown)
+        yield from thermograms.zones(context, name)
     yield from map(Gallery, galleries.values())
 
 

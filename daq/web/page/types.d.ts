@@ -70,10 +70,24 @@ interface Defect {
   seq: number; kind: string; area: number; surface: number; object?: string; where?: string; note?: string;
   loss: number | null; can_burn: boolean; pictures: number[];
 }
+type Pixel = [number, number];
+interface Placing {
+  object: string; covers: [number, number, number, number]; air: number;
+  corners?: Pixel[]; masks?: Pixel[][]; clock?: number; emissivity?: number; reflected?: number;
+}
+interface Thermogram { id: number; name: string; size: Pixel; placing: Placing | null }
+/** A point's keys for a place, and where that is in the picture, in shares of its sides. */
+interface Spot { keys: Record<string, number>; at: Pixel }
+interface Zones {
+  picture: string; scale: { low: number; high: number; colours: number[][] }; covered: number;
+  zones: { area: number; surface: number; flux: number; share: number; points: string[]; middle: Pixel; proposal: Spot | null }[];
+  pads: Record<string, Spot>; hot_spots: (Spot & { area: number; surface: number })[];
+}
 interface Earlier { survey: string | null; flux: number | null; surface: number | null; photo: number | null }
 
 interface Plan {
   points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[]; defects: Defect[];
+  thermograms: Thermogram[]; shapes: Record<string, string | null>;
   handhelds: Record<string, string[]>; wait: number;
 }
 

@@ -10,6 +10,7 @@ import { Header } from "./header.js";
 import { PlanPanel } from "./plan.js";
 import { PointPanel } from "./point.js";
 import { Question } from "./question.js";
+import { Thermograms } from "./thermograms.js";
 import { Conflicts, Unsent } from "./unsent.js";
 
 export function App() {
@@ -23,6 +24,7 @@ export function App() {
     <main class=${isGone ? "stale" : ""}>
       <${Cards} board=${board} />
       ${point && html`<${PointPanel} board=${board} plan=${plan} point=${point} /><${PlanPanel} plan=${plan} chosen=${point} />`}
+      <${Thermograms} plan=${plan} />
       <${Defects} plan=${plan} near=${point} />
       <${Footer} board=${board} />
     </main>

@@ -82,7 +82,7 @@ function DefectForm({ plan, near }) {
       <label>${say("defect_kind")}<select ...${field("kind")}>${KINDS.map((kind) => option(kind, say(`defect_${kind}`)))}</select></label>
       <label>${say("defect_on")}
         <select ...${field("object")} onInput=${(/** @type {InputEventOf<HTMLSelectElement>} */ event) => keep({ ...texts, object: event.currentTarget.value, point: "" })}>
-          ${option("", say("no_object"))}${plan.objects.map(({ name }) => name && option(name, name))}
+          ${option("", say("no_object"))}${Object.keys(plan.shapes).map((name) => option(name, name))}
         </select>
       </label>
       <label>${say("area")}<input ...${field("area")} inputmode="decimal" required /></label>

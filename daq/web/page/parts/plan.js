@@ -105,7 +105,7 @@ function tilesOf(plan, wanted, chosen, unsent) {
       `${point.name} ${object.name ?? ""} ${point.where ?? ""}`.toLowerCase().includes(wanted),
     );
     return (
-      found.length > 0 &&
+      (found.length > 0 || !all.length) &&
       html`<${ObjectTile} key=${JSON.stringify(object.name)} object=${object} all=${all} found=${found} chosen=${chosen} unsent=${unsent} />`
     );
   });
