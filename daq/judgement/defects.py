@@ -105,7 +105,7 @@ def _judged(
         is_in_reach = on is None or on.settings.within_reach
     scaled, pictured = on.measured.scaled if on else None, 0.0
     if scaled and air is not None:
-        as_hot = scaled.pictured.area_over(air + _AS_HOT * (defect.surface - air))
+        as_hot = scaled.pictured.area_over(air + (defect.surface - air) / _AS_HOT)
         pictured = min(area, max(0.0, as_hot - sum(each.pictured for each in others)))
     counted = area if points else 0.0
     if on and on.measured.is_by_picture:

@@ -81,7 +81,9 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
     known = mistakes.surroundings
     mistakes.surroundings = replace(known, objects={*known.objects, *lists.objects})
     has_points = document.get("points") or (heading and heading.points_file)
-    if needs_instruments and not (document.get("instruments") or has_points or _is_pictured(document)):
+    if needs_instruments and not (
+        document.get("instruments") or has_points or _is_pictured(document)
+    ):
         mistakes.add(
             "instruments",
             "there is none; `daq init` writes a file to start from. "
