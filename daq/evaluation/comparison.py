@@ -61,7 +61,8 @@ def compare(now: ObjectFinding, before: ObjectFinding, station: Station) -> Agai
         points={},
     )
     try:
-        pairs = _Pairs(now, before)
+        by_picture = now.measured.is_by_picture and before.measured.is_by_picture
+        pairs = _Wholes(now, before) if by_picture else _Pairs(now, before)
     except Missing as missing:
         return replace(found, reason=missing.note)
     flux = pairs.mean(1.0, 1.0)
@@ -73,6 +74,25 @@ def compare(now: ObjectFinding, before: ObjectFinding, station: Station) -> Agai
         unsure = loss.uncertainty and loss.uncertainty * price
         found = replace(found, saving=-loss.change * price, saving_uncertainty=unsure)
     return _with_doubts(found, now, before)
+
+
+class _Wholes:
+    """Each survey's thermogram has zones of its own, so only the means can be compared."""
+
+    def __init__(self, now: ObjectFinding, before: ObjectFinding) -> None:
+        self._fluxes = [each.measured.flux.need() for each in (before, now)]
+        self._errors = [each.uncertainty.budget.expanded or 0.0 for each in (before, now)]
+        spans = (e.measured.described.span_to(e.measured.ambient.need()) for e in (before, now))
+        self._to_todays_air = dlt934.at_other_air(1.0, *spans)
+
+    def by_point(self) -> dict[str, Change]:
+        return {}
+
+    def mean(self, scale_before: float, scale_now: float) -> Change:
+        scales = scale_before * self._to_todays_air, scale_now
+        before, now = (flux * scale for flux, scale in zip(self._fluxes, scales, strict=True))
+        errors = (error * scale for error, scale in zip(self._errors, scales, strict=True))
+        return _change(before, now, math.hypot(*errors))
 
 
 class _Pairs:

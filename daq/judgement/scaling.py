@@ -16,6 +16,7 @@ ByPoint = Mapping[PointFinding, float]
 
 _FAINT = 20.0  # W/m², about 2 K: a ratio to less than this shows only the camera's error
 _LEAST_RATIO, _MOST_RATIO = 0.25, 4.0
+_AS_WARM = 0.5  # K
 _LOCAL = 0.15  # by which sound field tests differ from the model, and one place from another
 _MODEL = 0.3  # twice that, as a bound, where no pad checks it
 
@@ -63,6 +64,17 @@ class Scaled:
     @property
     def has_a_pad_in_each_zone(self) -> bool:
         return len({self._under[point][0] for point in self.pads}) == len(self.pictured.zones)
+
+    @property
+    def has_enough_pads(self) -> bool:
+        """Zones that are as warm as each other may share their pads."""
+        zones, under = self.pictured.zones, [self._under[point] for point in self.pads]
+        if not self.is_dull or len(under) < len(zones):
+            return self.has_a_pad_in_each_zone
+        return all(
+            any(at == n or abs(seen.rise - zone.level.rise) <= _AS_WARM for at, seen in under)
+            for n, zone in enumerate(zones)
+        )
 
     @property
     def has_a_point_on_it(self) -> bool:

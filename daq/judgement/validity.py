@@ -139,7 +139,7 @@ def _density(objects: Areas, grade: int) -> Check:
 def _is_zoned(measured: Measured, area: Figure) -> bool:
     """§6.2.1.5: a pad in each zone serves for the area that is covered. The rest needs a grid."""
     scaled = measured.scaled
-    if not (scaled and measured.is_by_picture and scaled.has_a_pad_in_each_zone):
+    if not (scaled and measured.is_by_picture and scaled.has_enough_pads):
         return False
     if measured.described.is_pipe:
         return True

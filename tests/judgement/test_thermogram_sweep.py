@@ -103,6 +103,7 @@ def test_four_proposed_pads_beat_a_grid(tmp_path, long, figures, shape, clocks):
     by_picture = station_with(tmp_path, shape)
     by_meter = station_with(tmp_path, shape, method="meter")
     errors, within, wrong = {"pads": [], "grid": [], "alone": []}, {"pads": 0, "alone": 0}, 0
+    stated = []
     for seed in range(count := 200 if long else 10):
         surface = Surface(np.random.default_rng(seed), shape is PIPE)
         truth = surface.mean_flux()
@@ -122,6 +123,7 @@ def test_four_proposed_pads_beat_a_grid(tmp_path, long, figures, shape, clocks):
             "grid": judge(by_meter, grid).objects["it"],
         }
         assert found["pads"].validity.checks["density"].holds
+        stated.append(found["pads"].uncertainty.budget.expanded / truth)
         for way, each in found.items():
             errors[way].append(abs(each.measured.flux.value / truth - 1))
             if way in within:
@@ -129,6 +131,7 @@ def test_four_proposed_pads_beat_a_grid(tmp_path, long, figures, shape, clocks):
                 wrong += each.verdict == "pass" and truth > 1.1 * each.limits.flux.value
     summary = {way: np.percentile(each, [50, 95]).round(3) for way, each in errors.items()}
     figures(f"{shape['shape']} {clocks}: {summary}; within {within} of {count}; wrong {wrong}")
+    figures(f"median stated uncertainty: {np.median(stated):.1%}")
     assert within["pads"] >= 0.9 * count
     assert not wrong
     if len(clocks) > 1 or shape is WALL:  # one side of a pipe cannot show a patch on another

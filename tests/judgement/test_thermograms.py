@@ -1,4 +1,4 @@
-"""A wall of 12 × 8 m at 400 °C inside, in air of 20 °C. Its limit is 227 W/m²."""
+"""A wall of 12 × 8 m at 400 °C inside, in air of 20 °C. Its limit is 215 W/m²."""
 
 import subprocess
 import sys
@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from daq.evaluation.advising import advise
+from daq.evaluation.comparison import compare
 from daq.judgement.defects import DefectEvidence
 from daq.judgement.evidence import PointEvidence, ThermalEvidence
 from daq.judgement.findings import judge
@@ -83,6 +84,20 @@ def test_zones_weigh_by_their_areas(tmp_path):
     (hot,) = finding.thermography.hot_spots
     assert (hot.spot.across, hot.spot.up, hot.area, hot.surface) == approx((2, 5.5, 6, 90))
     assert finding.thermography.celsius[6, 6] == approx(90)
+
+
+def test_four_pads_serve_anywhere_on_an_even_wall_but_not_beside_a_patch(tmp_path):
+    station = station_with(tmp_path)
+    points = [pad(f"p{up}", FLUX, SOUND, 10, up) for up in (1, 3, 5, 7)]
+    assert found(station, [picture(wall())], points).validity.checks["density"].holds
+    assert not found(station, [picture(wall(70))], points).validity.checks["density"].holds
+
+
+def test_two_surveys_by_picture_are_compared_by_their_means(tmp_path):
+    station, pictures = station_with(tmp_path), [picture(wall())]
+    before, now = (found(station, pictures, proposed(station, pictures, q)) for q in (160, 120))
+    against = compare(now, before, station)
+    assert (against.flux_change.change, against.loss_change.change) == approx((-40, -40 * 96))
 
 
 def test_a_waiting_point_takes_its_zones_proposal(tmp_path):
