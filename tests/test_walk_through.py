@@ -70,7 +70,9 @@ class Reader:
         return body
 
     def words(self, line):
-        assert re.fullmatch(r"daq [\w .=-]+", line), "cmd, PowerShell and sh must read it alike"
+        assert re.fullmatch(r'daq ([\w .=-]|"[\d,]+")+', line), (
+            "cmd, PowerShell and sh must read it alike"
+        )
         return shlex.split(re.sub(r"--speed \d+", f"--speed {FLAT_OUT}", line))[1:]
 
     def compare(self, printed):

@@ -119,7 +119,7 @@ def _flags(report: Report) -> Iterator[str]:
 
 def _gaps(report: Report) -> Iterator[str]:
     findings, words = report.findings, for_the_tester()
-    if not report.rows:
+    if not (report.rows or any(each.thermography for each in findings.objects.values())):
         yield "The report has no measurements; check --survey, --from and --until"
     if not findings.objects:
         yield "Without [objects] in a station file, the report is the record sheet alone"
@@ -160,7 +160,7 @@ def _remarks(found: ObjectFinding, against: Against | None) -> Iterator[str]:
         yield f"the +/- lacks the accuracy of {', '.join(keys)}; add to [test.accuracy]"
     if "spread" in unstated:
         yield "the +/- lacks the spread over the object, which one point cannot show"
-    if found.measured.points and not (valid := found.validity.holds):
+    if (found.measured.points or found.thermography) and not (valid := found.validity.holds):
         state = "not known to be valid" if valid is None else "not valid"
         yield f"the test is {state}. {'; '.join(why_not_valid(found.validity))}"
 

@@ -55,7 +55,7 @@ def places_for_pads(grid: Grid, rises: Cells, labels: Labels) -> list[tuple[int,
     """A cell of each zone: clear of edges, flat, typical of the zone, and far from the others."""
     is_seen, level = labels >= 0, smoothed(grid, rises, PAD_REACH)
     slopes = np.sqrt(np.abs(smoothed(grid, level**2, _SLIP) - smoothed(grid, level, _SLIP) ** 2))
-    clear = [_box(grid, is_seen * 1.0, _CLEARANCE / n) > 1 - 1e-9 for n in (1, 2, 4)]
+    clear = [_box(grid, is_seen.astype(float), _CLEARANCE / n) > 1 - 1e-9 for n in (1, 2, 4)]
     rows, columns = np.indices(labels.shape)
     tall, wide = grid.steps
     crowding, found = np.zeros(labels.shape), []

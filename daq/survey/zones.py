@@ -50,6 +50,7 @@ def drawing_of(found: "Thermography") -> Drawing:
     is_border = np.zeros(zones.shape, bool)
     is_border[1:] |= zones[1:] != zones[:-1]
     is_border[:, 1:] |= zones[:, 1:] != zones[:, :-1]
+    is_border |= np.roll(is_border, -1, 0) | np.roll(is_border, -1, 1)  # to show on a phone
     pixels[is_border] = (0, 170, 255, 255)
     Image.fromarray(pixels).save(saved := io.BytesIO(), "PNG")
     middles = [_middle(found.labels == index) for index in range(len(found.zones))]
