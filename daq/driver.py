@@ -7,7 +7,7 @@ timestamps and conversions belong to the core.
 import re
 import time
 from collections.abc import Awaitable, Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
@@ -22,9 +22,9 @@ from daq.units import converted
 __all__ = [
     "BadInput", "BadReply", "ChannelSettings", "Cladding", "Command", "Context", "Driver",
     "Duration", "Fault", "Field", "FilePath", "InstrumentSettings", "LinkLost", "Login",
-    "NoReply", "PollFailed", "PortText", "ReplyTooLong", "Rota", "Sample", "Settings", "Value",
-    "Wire", "converted", "decoded", "key", "lines", "number", "read_fields", "read_toml",
-    "suggest",
+    "NoReply", "PollFailed", "PortText", "Product", "ReplyTooLong", "Rota", "Sample", "Settings",
+    "Signal", "Value", "Wire", "converted", "decoded", "key", "lines", "number", "read_fields",
+    "read_toml", "suggest",
 ]  # fmt: skip
 
 T = TypeVar("T")
@@ -113,6 +113,35 @@ class Context:
     address: str = ""  # of `port` or its simulator, for a driver that connects by itself
 
 
+Signal = Literal["voltage", "flux", "surface", "ambient", "wind"]  # a pad gives the voltage
+
+
+@dataclass(frozen=True)
+class Product:
+    """A maker's model as `daq open` offers it, with the keys that it gets in a station file."""
+
+    title: str
+    channels: Mapping[Signal, Mapping[str, Any]]  # the keys for each thing that it can read
+    keys: Mapping[str, Any] = field(default_factory=dict)  # of the instrument
+    is_serial: bool = False
+    network: str = ""  # its scheme and usual port number, such as "socket:8023"
+    input_key: str = "input"
+    example_input: str | int = ""  # with none, its sensors are built in
+    thermometers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # keys by type
+
+    def keys_of_input(self, typed: str, signal: Signal) -> dict[str, Any]:
+        """May raise ValueError. The channel's model checks the result."""
+        return {self.input_key: int(typed) if isinstance(self.example_input, int) else typed}
+
+    def input_of(self, channel: Mapping[str, Any]) -> str:
+        """As a user would type it."""
+        return str(channel.get(self.input_key, ""))
+
+    def terminals(self, channel: Mapping[str, Any]) -> set[str]:
+        """What no other channel may use."""
+        return {self.input_of(channel).lower()}
+
+
 class Driver(Generic[S, C]):
     settings_model: ClassVar[type[InstrumentSettings]] = InstrumentSettings
     channel_model: ClassVar[type[ChannelSettings]] = ChannelSettings
@@ -135,6 +164,11 @@ class Driver(Generic[S, C]):
     @classmethod
     def samples(cls) -> dict[str, str]:
         """Further samples for `daq init`, by the name of a profile."""
+        return {}
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        """For `daq open`, by the name of a profile, or by "" for the driver itself."""
         return {}
 
     async def setup(self) -> None:

@@ -20,13 +20,14 @@ from daq.driver import (
     Fault,
     InstrumentSettings,
     Login,
+    Product,
     ReplyTooLong,
     Sample,
     Value,
     decoded,
     key,
 )
-from drivers.logger import NO_DATA, Records, written_like
+from drivers.logger import INPUTS, NO_DATA, Records, written_like
 
 _BARE_WORD = re.compile(r"(?<=[\[,])\s*[+-]?(?:NAN|INF)\s*(?=[,\]])")
 # What NAN and INF become in a Long or a UINT4, and in a float sampled from a Long.
@@ -125,6 +126,18 @@ surface = { field = "T(1)", unit = "degC" }
         self._records: defaultdict[str, Records] = defaultdict(Records)  # by what is asked for
         self._headers: list[str] = []
         self._is_large = False  # its table does not fit into one reply
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        product = Product(
+            "Campbell Scientific CR6, CR1000X",
+            {**INPUTS, "flux": {"unit": "W/m2"}, "wind": {"unit": "m/s"}},
+            {"every": "5s"},
+            network="http:80",
+            input_key="field",
+            example_input="HF1",
+        )
+        return {"": product}
 
     async def setup(self) -> None:
         settings = self.settings

@@ -11,11 +11,13 @@ from daq.driver import (
     Duration,
     Fault,
     InstrumentSettings,
+    Product,
     Sample,
     Wire,
     key,
     lines,
 )
+from drivers.logger import INPUTS
 
 _BEYOND = Fault("out-of-range", "the input is beyond its range, or open. Check the sensor.")
 _SET_IT_BACK = "Set it back, or check the station file and start the station again."
@@ -69,6 +71,11 @@ air = { input = 1, unit = "degC" }
 """
     _first_type: str | None = None  # the code of its inputs' range or sensor
     _first_count: int | None = None
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        title = "Advantech ADAM-4000, ICP DAS I-7000 (mV, °C)"  # its replies state no unit
+        return {"": Product(title, INPUTS, is_serial=True, example_input=0)}
 
     async def setup(self) -> None:
         if change := await self.check_settings():

@@ -4,8 +4,8 @@ import re
 import struct
 from collections.abc import Mapping
 
-from daq.driver import BadReply, ChannelSettings, Fault, Sample, Value, key
-from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Logger
+from daq.driver import BadReply, ChannelSettings, Fault, Product, Sample, Value, key
+from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Logger, logger_product
 
 _CODES = {0x7FFC: OVERLOAD, -0x7FFF: OVERLOAD, 0x7FFD: BURNT_OUT, 0x7FFE: NO_DATA, 0x7FFF: NO_DATA}
 _FULL_SCALE, _MOST_WORD = 20_000, 22_000
@@ -46,6 +46,10 @@ flux = { input = 1, unit = "mV", sensor = { kind = "heat-flux", sensitivity = 60
 surface = { input = 2, unit = "degC" }
 """
     _has_one_range = False  # for temperatures
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": logger_product("Graphtec GL260, GL860", "socket:8023", 1)}
 
     async def setup(self) -> None:
         identity = await self.ask("*IDN?", re.compile(r"(?:\*IDN )?GRAPHTEC,(GL[^,]*).*"))

@@ -4,8 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import Annotated
 
-from daq.driver import BadReply, ChannelSettings, Fault, Sample, Value, key, number
-from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Logger, scaled, written_like
+from daq.driver import BadReply, ChannelSettings, Fault, Product, Sample, Value, key, number
+from drivers.logger import (
+    BURNT_OUT,
+    NO_DATA,
+    OVERLOAD,
+    Logger,
+    logger_product,
+    scaled,
+    written_like,
+)
 
 _CODES = {32767: OVERLOAD, 32768: OVERLOAD, -32768: OVERLOAD, 32766: BURNT_OUT, 32765: NO_DATA}
 _NO_VALUE = ("9.99999+E99", "9.99999E+99")
@@ -36,6 +44,10 @@ every = "5s"
 flux = { input = "CH1_1", unit = "mV", sensor = { kind = "heat-flux", sensitivity = 60 } }
 surface = { input = "CH1_2", unit = "degC" }
 """
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": logger_product("Hioki LR8450", "socket:8802", "CH1_1")}
 
     async def setup(self) -> None:
         await self._ask("*IDN?", "HIOKI,LR8450.*")

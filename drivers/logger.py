@@ -13,7 +13,9 @@ from daq.driver import (
     Driver,
     Fault,
     InstrumentSettings,
+    Product,
     Sample,
+    Signal,
     Value,
     decoded,
     lines,
@@ -28,6 +30,17 @@ _STALE = Fault(
     "no-reply",
     'its record has not advanced. Check that it runs, and that "every" is long enough.',
 )
+
+# The type of each thermometer is set on the logger, and a reply states its own unit.
+INPUTS: dict[Signal, dict[str, str]] = {
+    "voltage": {"unit": "mV"},
+    "surface": {"unit": "degC"},
+    "ambient": {"unit": "degC"},
+}
+
+
+def logger_product(title: str, network: str, example_input: str | int) -> Product:
+    return Product(title, INPUTS, {"every": "5s"}, network=network, example_input=example_input)
 
 
 class Logger(Driver[InstrumentSettings, C]):

@@ -15,6 +15,7 @@ from daq.driver import (
     Fault,
     InstrumentSettings,
     NoReply,
+    Product,
     Sample,
     key,
     read_fields,
@@ -181,8 +182,24 @@ def _listed(inputs: list[int]) -> str:
     return f"(@{','.join(map(str, inputs))})"
 
 
+def _product(title: str, network: str) -> Product:
+    return Product(
+        title,
+        {"voltage": {"measure": "volts"}, "surface": {}, "ambient": {}},
+        {"every": "5s"},
+        is_serial=True,
+        network=network,
+        example_input=101,
+        thermometers={letter: {"measure": f"thermocouple {letter}"} for letter in "KTJENRSB"},
+    )
+
+
 class Keysight34970(_Scanner):
     sample = 'port = "TCPIP::127.0.0.1::5025::SOCKET"\nevery = "5s"\n' + _CHANNELS
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": _product("Keysight 34970A, 34972A, DAQ970A", "socket:5025")}
 
     def _configure(self, channel: ScannerChannel) -> list[str]:
         at = _listed([channel.input])
@@ -211,6 +228,10 @@ class Keysight34970(_Scanner):
 class Keithley2700(_Scanner):
     channel_model = KeithleyChannel
     sample = 'port = "TCPIP::127.0.0.1::1394::SOCKET"\nevery = "5s"\n' + _CHANNELS
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": _product("Keithley 2700, 2701", "socket:1394")}
 
     def _configure(self, channel: ScannerChannel) -> list[str]:
         return [f"{text},{_listed([channel.input])}" for text in self._function(channel)]

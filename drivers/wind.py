@@ -14,6 +14,7 @@ from daq.driver import (
     Duration,
     Fault,
     InstrumentSettings,
+    Product,
     Sample,
     Value,
     key,
@@ -141,6 +142,11 @@ class Nmea(Driver[NmeaSettings, WindChannel]):
     sample = 'port = "/dev/ttyUSB0"\nbaud = 4800  # as the anemometer is set\n' + _CHANNELS
     _has_sent_relative = _sends_only_true = False
 
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        wind = {"field": "speed"}
+        return {"": Product("NMEA 0183", {"wind": wind}, {"baud": 4800}, is_serial=True)}
+
     async def poll(self) -> Mapping[str, Sample]:
         others: dict[str, bytes] = {}  # the sentences that were passed over
 
@@ -189,6 +195,10 @@ class WindSonic(Driver[WindSonicSettings, WindChannel]):
     settings_model = WindSonicSettings
     channel_model = WindChannel
     sample = 'port = "/dev/ttyUSB0"\n' + _CHANNELS
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": Product("Gill WindSonic", {"wind": {"field": "speed"}}, is_serial=True)}
 
     async def poll(self) -> Mapping[str, Sample]:
         wind = await self.wire.newest(lambda line: parse_gill(line, self.settings.node))

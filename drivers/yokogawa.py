@@ -11,13 +11,14 @@ from daq.driver import (
     Driver,
     Fault,
     InstrumentSettings,
+    Product,
     Sample,
     Value,
     decoded,
     key,
     lines,
 )
-from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Records, written_like
+from drivers.logger import BURNT_OUT, NO_DATA, OVERLOAD, Records, logger_product, written_like
 
 # The unit's width differs between editions of the manual.
 _CHANNEL = re.compile(rb"([A-Z]) ([0AC1-9]\d{3})[ -~]{4}(.{6,10})([+-]\d{8}E[+-]\d\d)", re.DOTALL)
@@ -70,6 +71,10 @@ surface = { input = "0002", unit = "degC" }
     ) -> None:
         super().__init__(settings, channels, context)
         self._records = Records()
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": logger_product("Yokogawa GX, GP, GM", "socket:34434", "0001")}
 
     async def poll(self) -> Mapping[str, Sample]:
         inputs = sorted(channel.input for channel in self.channels.values())

@@ -9,6 +9,7 @@ from daq.acquisition.session import Session
 from daq.clock import Clock
 from daq.driver import Fault, NoReply, PollFailed, Sample
 from daq.links.link import LinkPool
+from daq.ports import Port
 from daq.records import Reading
 from daq.station.station import Instrument, Station
 
@@ -27,14 +28,24 @@ class Finding:
         return isinstance(self.failure, NoReply)
 
     @property
+    def problem(self) -> str:
+        """Why the instrument gave nothing, with the cure. Empty if it answered."""
+        settings = self.instrument.settings
+        is_scannable = settings.driver in ("modbus", "dcon") and self.silent
+        hint = f" Or try: daq scan {settings.port}" if is_scannable else ""
+        return f"{self.failure}{hint}" if self.failure else ""
+
+    @property
     def failed(self) -> bool:
         """One open sensor of several is the sensor's failure, not the instrument's."""
         qualities = {reading.quality for reading in self.readings.values()}
         return bool(qualities & {"no-reply", "bad-reply"}) or qualities == {"sensor-fault"}
 
 
-async def check_instruments(station: Station) -> list[Finding]:
-    pool, clock = LinkPool(), Clock()
+async def check_instruments(
+    station: Station, stand_ins: Mapping[str, Port] | None = None
+) -> list[Finding]:
+    pool, clock = LinkPool(stand_ins), Clock()
     findings = await asyncio.gather(
         *(_read(each, pool, clock) for each in station.instruments.values())
     )

@@ -52,11 +52,9 @@ def _show_handhelds(station: Station) -> None:
 
 
 def _show(finding: Finding) -> None:
-    label, port = finding.instrument.label, finding.instrument.settings.port
+    label = finding.instrument.label
     if finding.failure:
-        scannable = finding.instrument.settings.driver in ("modbus", "dcon") and finding.silent
-        hint = f" Or try: daq scan {port}" if scannable else ""
-        print(printable(f"\n{label}: {finding.failure}{hint}"))
+        print(printable(f"\n{label}: {finding.problem}"))
     else:
         print(f"\n{label}")
         rows = [

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 from statistics import fmean
 
-from daq.driver import Context, Driver, Fault, Sample, Value
+from daq.driver import Context, Driver, Fault, Product, Sample, Value
 from drivers.itp2.loop import NullingLoop
 from drivers.itp2.meddling import Meddling
 from drivers.itp2.null import tolerance
@@ -75,6 +75,10 @@ flux = {}
         self._had_a_head = False
         self._unplugged: Unplugged | None = None
         self._checked: list[str] = []
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return {"": Product("ORGRES ITP-2", {"flux": {}}, is_serial=True, network="socket:5025")}
 
     async def setup(self) -> None:
         await self._supply.setup()

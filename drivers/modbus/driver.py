@@ -5,9 +5,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any, get_args
 
-from daq.driver import BadReply, Context, Driver, Fault, NoReply, Rota, Sample, Wire
+from daq.driver import BadReply, Context, Driver, Fault, NoReply, Product, Rota, Sample, Wire
 from drivers.modbus.blocks import Block, in_order, plan
 from drivers.modbus.frames import Read, Request, Store
+from drivers.modbus.products import PRODUCTS
 from drivers.modbus.settings import (
     FORMATS,
     PROFILES,
@@ -67,6 +68,10 @@ surface = { register = 2, type = "int16", scale = 0.1, unit = "degC", invalid = 
     @classmethod
     def samples(cls) -> dict[str, str]:
         return {path.stem: profile_sample(path) for path in sorted(PROFILES.glob("*.toml"))}
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        return dict(PRODUCTS)
 
     async def setup(self) -> None:
         settings = self.settings

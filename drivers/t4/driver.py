@@ -9,6 +9,7 @@ from daq.driver import (
     Driver,
     Fault,
     InstrumentSettings,
+    Product,
     Sample,
     key,
     number,
@@ -46,6 +47,11 @@ surface = { cladding = "metal" }
     ) -> None:
         super().__init__(settings, channels, context)
         self._balance = Balance()
+
+    @classmethod
+    def products(cls) -> dict[str, Product]:
+        # Its cladding stays "non-metal", so a reading is uncorrected until a point says "metal".
+        return {"": Product("ORGRES T-4", {"surface": {}}, is_serial=True, network="socket:5026")}
 
     async def setup(self) -> None:
         await command(self.wire, "OUTP ON", f"RANG {self._balance.range}")
