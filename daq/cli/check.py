@@ -1,10 +1,15 @@
 from argparse import Namespace
+from datetime import date
 from pathlib import Path
 
 from daq.acquisition.checkup import Finding, check_instruments
 from daq.daemon import system
+from daq.evaluation.costing import lacks_for_costs
+from daq.readiness.needs import PURPOSES, Need, needs_of, said
+from daq.readiness.phrases import phrase
 from daq.station.handhelds import unchosen
 from daq.station.loading import load_station
+from daq.station.mistakes import quoted
 from daq.station.plugins import BrokenDriver
 from daq.station.sensors import sensor_of_a_handheld
 from daq.station.station import Station
@@ -21,6 +26,7 @@ def main(options: Namespace) -> int:
     for remark in station.remarks:
         print(printable(remark))
     _show_handhelds(station)
+    _show_needs(station)
     if options.offline:
         broken = [i for i in station.instruments.values() if issubclass(i.driver, BrokenDriver)]
         for instrument in broken:
@@ -49,6 +55,22 @@ def _show_handhelds(station: Station) -> None:
                 f'add handhelds = ["{names[0]}"] to [survey], or to each point.'
             )
         )
+
+
+def _show_needs(station: Station) -> None:
+    if not (station.points or station.objects):  # it only logs, and makes no report
+        return
+    needs = needs_of(station, date.today(), lacks_for_costs)
+    for purpose in PURPOSES:
+        if own := [need for need in needs if need.purpose == purpose]:
+            print(f"\n{phrase('en', f'purpose_{purpose}')}:")
+            for need in own:
+                print(printable(f"  {said(need, 'en')} ({_key_of(need)})"))
+
+
+def _key_of(need: Need) -> str:
+    keys = need.names if need.note.code == "cover" else ()
+    return ", ".join(f"test.{key}" for key in keys) or ".".join(map(quoted, need.path))
 
 
 def _show(finding: Finding) -> None:

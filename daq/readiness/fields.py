@@ -10,7 +10,7 @@ from daq.judgement.notes import Note, Term
 from daq.metrology.steady import SteadyRule
 from daq.readiness.stand_ins import Path
 from daq.station.mistakes import quoted
-from daq.station.sensors import HandSensor
+from daq.station.sensors import HandSensor, Sensor
 from daq.station.station import Station
 
 # A note that finds fault with one key of the object that it is about.
@@ -38,6 +38,9 @@ class Field:
     path: Path
     name: str | None = None  # of the object, point or sensor, or the role, that it concerns
     hides_more: bool = False  # the judgement goes further once this has a value
+
+
+_GRADE = Field(("test", "grade"))
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,12 @@ class Fields:
         match code:
             case "undated" | "overdue":
                 yield from self._calibrations(are_late=code == "overdue")
+            case "unnumbered":
+                for each in (sensor for sensor in self._sensors() if not sensor.serial):
+                    yield Field((*_place_of(each), "serial"), each.channel)
+            case "cover":  # the tester's name may be typed on the walk
+                keys = (key for key, value in self.station.test if not value)
+                yield from (Field(("test", k), k) for k in keys if k not in ("grade", "tester"))
             case "undescribed":
                 yield from (Field(("handhelds",), each.word) for each in values["sensors"])
             case "which_handheld":
@@ -111,19 +120,17 @@ class Fields:
         else:
             yield Field((*section.split("."), key), hides_more=key != "accuracy")
 
-    def _calibrations(self, *, are_late: bool) -> Iterator[Field]:
+    def _sensors(self) -> list[Sensor]:
         repeats = (each for point in self.findings.points.values() for each in point.counted)
-        for sensor in dict.fromkeys(s for each in repeats for s in each.repeat.sensors):
-            name, due = sensor.channel, sensor.calibration_due
+        return list(dict.fromkeys(sensor for each in repeats for sensor in each.repeat.sensors))
+
+    def _calibrations(self, *, are_late: bool) -> Iterator[Field]:
+        for sensor in self._sensors():
+            name, due, place = sensor.channel, sensor.calibration_due, _place_of(sensor)
             if not (due and due < self.today if are_late else due is None):
                 continue
-            place: Path = ("handhelds", name)
-            if not isinstance(sensor, HandSensor):
-                place = ("instruments", sensor.instrument)
-                if self.station.channel(name).calibration_due == due:
-                    place = (*place, "channels", name)
-                else:
-                    name = sensor.instrument
+            if place[0] == "instruments" and self.station.channel(name).calibration_due != due:
+                name, place = sensor.instrument, place[:2]
             yield Field((*place, "calibration_due"), name, hides_more=are_late)
 
     def _coarse(self, instrument: Term | Note) -> Iterator[Field]:
@@ -146,4 +153,7 @@ class Fields:
                     yield Field(("probes", probe, "emissivity"), probe)
 
 
-_GRADE = Field(("test", "grade"))
+def _place_of(sensor: Sensor) -> Path:
+    if isinstance(sensor, HandSensor):
+        return "handhelds", sensor.channel
+    return "instruments", sensor.instrument, "channels", sensor.channel

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from daq.judgement.evidence import PointEvidence, Repeat
+from daq.judgement.evidence import PointEvidence, Repeat, ThermalEvidence
 from daq.metrology.steady import SteadyRule
-from daq.records import Basis, Measurement
+from daq.records import Basis, Measurement, Placing, SurfaceMap
 from daq.settings.survey import PointSettings
 from daq.station.handhelds import handhelds_used, measuring
 from daq.station.station import Station
@@ -16,6 +16,7 @@ from daq.survey.rework import no_rework
 # None of these reaches a user. They only lead the judgement down the path of a failure.
 AIR, RISE, FLUX = 20.0, 40.0, 2000.0
 _MOST_OF_THE_SPAN = 0.8  # a surface stays cooler than its medium
+_PICTURE_SIDE, _PICTURE_CELLS = 2.0, 4  # m, and cells along it
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,23 @@ def imagined_survey(station: Station, kit: Kit, today: date) -> Iterator[PointEv
         )  # fmt: skip
 
 
-def surface_of(station: Station, name: str | None) -> float:
+def imagined_thermograms(station: Station) -> list[ThermalEvidence]:
+    pictured = (name for name, each in station.objects.items() if each.method == "thermogram")
+    return [_thermogram(name, _surface_of(station, name)) for name in pictured]
+
+
+def _thermogram(name: str, surface: float) -> ThermalEvidence:
+    import numpy as np  # only an object with a picture loads it
+
+    from daq.metrology.surface_maps import packed
+
+    covers, count = (0.0, 0.0, _PICTURE_SIDE, _PICTURE_SIDE), _PICTURE_CELLS
+    cells = packed(np.full((count, count), surface))
+    placing = Placing(name, covers, AIR, wind=0.0)
+    return ThermalEvidence(0, placing, SurfaceMap(*covers, count, count, cells, surface))
+
+
+def _surface_of(station: Station, name: str | None) -> float:
     medium = described.medium if (described := station.objects.get(name or "")) else None
     if medium is None or medium <= AIR:
         return AIR + RISE
@@ -65,14 +82,14 @@ def _repeat(
 ) -> Repeat:
     if probe or point.lead:
         probe, point = with_probe(station, name, point, probe)
-    values = {"surface": surface_of(station, point.object), "ambient": AIR, "wind": 0.0}
+    values = {"surface": _surface_of(station, point.object), "ambient": AIR, "wind": 0.0}
     flux = FLUX if point.flux or (kit.has_flux and not point.lead) else None
     typed = [role for role in (*values, "flux") if not getattr(point, role)]
     steady, boiler = station.steady, station.boiler
     is_standard = SteadyRule(steady.window, steady.tolerance, steady.window).is_standard
     m = Measurement(
         when, name, flux, values["surface"], values["ambient"], values["wind"],
-        flags=("nonstandard",) if point.flux and point.rule != "orgres" and not is_standard else (),
+        flags=("nonstandard",) if flux and point.rule != "orgres" and not is_standard else (),
         channel=point.lead,
         probe=probe,
         load=((boiler and boiler.rated_load) or 1.0) if station.survey.load else None,

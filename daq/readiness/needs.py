@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from daq.judgement.findings import Findings, judge
 from daq.judgement.notes import Note, note
 from daq.readiness.fields import Field, Fields
-from daq.readiness.imagined import Kit, imagined_survey, kits_of
+from daq.readiness.imagined import Kit, imagined_survey, imagined_thermograms, kits_of
 from daq.readiness.phrases import reminders, sentence
 from daq.readiness.stand_ins import Path, with_stand_in
 from daq.settings.plant import ObjectSettings
@@ -24,6 +24,7 @@ PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
 Costing = Callable[[Station, Findings], Iterable[tuple[str | None, Note]]]
 
 _IMAGINED = "\0"  # begins a name that no station file can have
+_FOR_THE_RECORD = ("unnumbered", "cover")
 _NAMED = ("objects", "points", "handhelds", "probes", "instruments")
 
 
@@ -33,6 +34,11 @@ class Need:
     path: Path  # of the field, for the first of `names`
     names: tuple[str, ...]  # the objects, points or sensors that share it
     note: Note  # as the report would say it of the first
+
+    @property
+    def is_optional(self) -> bool:
+        """Without it the report only says "not stated"."""
+        return self.note.code in _FOR_THE_RECORD
 
 
 _Request = tuple[Purpose, Field, Note]
@@ -70,7 +76,10 @@ def _of_an_empty_station(station: Station) -> Iterator[_Request]:
 
 
 def _without_points(station: Station) -> list[str]:
+    """A thermogram needs none, but a test without any point is not valid."""
     measured = {point.object for point in station.points.values()}
+    if any(measured):
+        measured |= {name for name, each in station.objects.items() if each.method == "thermogram"}
     return [name for name in station.objects if name not in measured]
 
 
@@ -93,7 +102,9 @@ def _requests(station: Station, kit: Kit, today: date, costing: Costing) -> Iter
             station = with_stand_in(station, path)
     findings = None
     while True:
-        findings = findings or judge(station, imagined_survey(station, kit, today))
+        findings = findings or judge(
+            station, imagined_survey(station, kit, today), (), imagined_thermograms(station)
+        )
         fields, more = Fields(station, findings, today), dict[Path, None]()
         for purpose, on, lack in dict.fromkeys(_lacks(station, findings, costing)):
             for field in fields.settling(lack, on):
@@ -125,17 +136,14 @@ def _lacks(
             yield "verdict", name, _cause(lack)
         for lack in (*(f.lack for f in (losses.area, losses.loss) if f.lack), *losses.left_out):
             yield "costs", name, _cause(lack)
-    if (boiler := findings.boiler) and (boiler.rows or _has_fuel(station)):
+    is_q5_wanted = station.boiler and station.boiler.fuel_rate  # not for a load alone
+    if (boiler := findings.boiler) and (boiler.rows or is_q5_wanted):
         sums = boiler.loss, boiler.q5, boiler.q5_rated, boiler.q5_norm
         yield from (("verdict", None, each.lack) for each in sums if each.lack)
     for check in findings.test.checks.values():
         yield from (("valid", None, why) for why in check.why if not check.holds)
+    yield from (("valid", None, note(code)) for code in _FOR_THE_RECORD)
     yield from (("costs", on, lack) for on, lack in costing(station, findings))
-
-
-def _has_fuel(station: Station) -> bool:
-    boiler = station.boiler
-    return bool(boiler and (boiler.fuel_rate or boiler.heating_value or boiler.q5_norm))
 
 
 def _cause(lack: Note) -> Note:
@@ -146,13 +154,15 @@ def _cause(lack: Note) -> Note:
 def _grouped(requests: list[_Request]) -> list[Need]:
     """A field stands once, under the first purpose that needs it."""
     needs: dict[tuple[object, ...], Need] = {}
-    seen: set[tuple[Path, str | None, str]] = set()
-    for purpose, field, lack in sorted(requests, key=lambda each: PURPOSES.index(each[0])):
+    seen: set[tuple[Path, str | None]] = set()
+    requests.sort(key=lambda each: (PURPOSES.index(each[0]), each[2].code in _FOR_THE_RECORD))
+    for purpose, field, lack in requests:
         path, names = field.path, (field.name,) if field.name else ()
-        if (path, field.name, lack.code) in seen:
+        if (path, field.name) in seen:
             continue
-        seen.add((path, field.name, lack.code))
+        seen.add((path, field.name))
         kind = purpose, lack.code, (path[0], path[-1]) if path[0] in _NAMED else path
+        kind = (purpose, lack.code, ()) if lack.code == "cover" else kind
         first = needs.get(kind, Need(purpose, path, (), lack))
         needs[kind] = replace(first, names=tuple(dict.fromkeys((*first.names, *names))))
     return list(needs.values())

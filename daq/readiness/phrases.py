@@ -9,7 +9,7 @@ from daq.station.station import Station
 from daq.wording import wording
 from daq.words import in_language
 
-_MOST_NAMES = 6
+_MOST_NAMES = 7
 
 
 def phrase(language: str, key: str, /, **values: object) -> str:
@@ -18,15 +18,21 @@ def phrase(language: str, key: str, /, **values: object) -> str:
 
 def sentence(path: Path, names: Sequence[str], note: Note, language: str) -> str:
     words, values = in_language(language, "ready"), dict(note.values)
-    terms = [Term("term", name) for name in names] if note.code == "undescribed" else names
+    terms: Sequence[object] = names
+    if note.code == "undescribed":
+        terms = [Term("term", role) for role in names]
+    elif note.code == "cover":
+        terms = [words[f"cover_{key}"] for key in names]
     values |= {"names": listed(terms, language), "said": note, "term": Term("term", path[-1])}
     values |= {"each": dlt934.AREA_PER_POINT, "on_a_pipe": dlt934.POINTS_ON_A_PIPE}
     is_accuracy = path[:2] == ("test", "accuracy") and len(path) > 2
     field = "accuracy_of" if is_accuracy else f"{path[0]}_{path[-1]}"
     if note.code == "needs":
         keys = [f"needs_{field}_{path[-1]}", f"needs_{field}", "needs_other"]
+    elif path[-1] == "inlet":
+        keys = ["no_drop"]
     else:
-        keys = [f"{note.code}_{field}", note.code, "check_the_object"]
+        keys = [f"{note.code}_{field}", note.code]
     values["key"] = path[-1]
     return phrase(language, next(key for key in keys if key in words), **values)
 

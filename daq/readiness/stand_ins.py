@@ -51,7 +51,7 @@ def with_stand_in(station: Station, path: Path) -> Station:
     if section == "boiler":
         boiler = station.boiler or BoilerSettings()
         is_load = key in ("load", "rated_load")
-        changed = _with(boiler, key, is_load and (boiler.load or boiler.rated_load) or value)
+        changed = _with(boiler, key, (is_load and (boiler.load or boiler.rated_load)) or value)
     elif section in ("test", "prices"):
         changed = _with(getattr(station, section) or PriceSettings(), key, value)
     else:
