@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from daq.editing.blank import workbook_sheets
 from daq.errors import BadInput
 from daq.files.sheets import Sheet
 from daq.settings.values import check_label
@@ -12,11 +13,6 @@ from daq.station.workbook import MOST_ROWS
 from daq.survey.layout import Planned, on_a_pipe, on_a_wall
 from daq.words import in_language
 
-_POINT_KEYS = ("name", "object", "area", "across", "up", "clock", "cladding")
-_OBJECT_KEYS = (
-    "name", "shape", "medium", "location", "diameter_mm", "thickness_mm", "length", "area",
-    "emissivity", "conductivity", "material",
-)  # fmt: skip
 _SIZE = r"(\d{1,4}(?:[.,]\d+)?)"
 
 
@@ -34,17 +30,7 @@ def sheets(walls: list[str], pipes: list[str], language: str) -> list[Sheet]:
         )
     if len(points) > MOST_ROWS:
         raise BadInput(f"That is over the limit of {MOST_ROWS} points. Sizes are in metres.")
-    return [
-        Sheet(
-            words[f"sheet_{title}"],
-            [words[f"column_{key}"] for key in keys],
-            [[row.get(key) for key in keys] for row in rows],
-        )
-        for title, keys, rows in (
-            ("points", _POINT_KEYS, points),
-            ("objects", _OBJECT_KEYS, objects),
-        )
-    ]
+    return workbook_sheets(points, objects, language)
 
 
 def _objects(

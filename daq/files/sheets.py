@@ -2,9 +2,9 @@
 
 import csv
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,13 @@ EXCEL_ROWS = 1_048_576
 _EXCEL_COLUMNS = 16_384
 A4_PAPER = 9  # Excel's number for the paper
 _LETTERS_A_COLUMN, _LINE_HEIGHT = 19, 15
+_CHOICES_SHEET = "Choices"  # hidden; a list that stands in the rule itself holds 255 letters
+
+
+@dataclass(frozen=True)
+class DropDown:
+    choices: Sequence[str]
+    takes_others: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,17 +38,18 @@ class Sheet:
     is_for_print: bool = False  # with ruled cells, whose text wraps
     widths: Sequence[float] = ()  # of the first columns, in letters
     heights: Sequence[float] = ()  # of the first rows, in points
+    drop_downs: Mapping[int, DropDown] = field(default_factory=dict)  # by column
 
 
 def write_csv(path: Path, sheet: Sheet) -> None:
     # Excel takes a file for UTF-8 only if it begins with the byte-order mark.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_csv_cell, sheet.header))
-        writer.writerows(map(_csv_cell, row) for row in sheet.rows)
+        writer.writerow(map(csv_cell, sheet.header))
+        writer.writerows(map(csv_cell, row) for row in sheet.rows)
 
 
-def _csv_cell(value: Value) -> Value:
+def csv_cell(value: Value) -> Value:
     if isinstance(value, str):
         return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
     return value.isoformat(timespec="milliseconds") if isinstance(value, datetime) else value
@@ -56,14 +64,39 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet], most_rows: int = EXCEL_ROWS)
             file, {"constant_memory": True, "tmpdir": spool, "use_zip64": True}
         )
         try:
+            listed = []
             for sheet in sheets:
                 write_sheet(book, sheet, most_rows)
+                listed += [(sheet, column) for column in sheet.drop_downs]
+            written = len(book.worksheets())
+            if listed:
+                _add_drop_downs(book, listed)
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
         finally:
             _close_spools(book)
-        return len(book.worksheets())
+        return written
+
+
+def _add_drop_downs(book: Any, listed: list[tuple[Sheet, int]]) -> None:
+    from xlsxwriter.utility import xl_range_abs
+
+    hidden = book.add_worksheet(_CHOICES_SHEET)
+    hidden.hide()
+    for line, (sheet, column) in enumerate(listed):
+        drop_down = sheet.drop_downs[column]
+        for at, choice in enumerate(drop_down.choices):
+            write_text(hidden, line, at, choice)
+        cells = xl_range_abs(line, 0, line, len(drop_down.choices) - 1)
+        rule = {"validate": "list", "source": f"={_CHOICES_SHEET}!{cells}"}
+        book.get_worksheet_by_name(sheet.title).data_validation(
+            len(sheet.above) + 1,
+            column,
+            EXCEL_ROWS - 1,
+            column,
+            rule | {"show_error": not drop_down.takes_others},
+        )
 
 
 def _close_spools(book: Any) -> None:
