@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from daq.editing import Edit
+from daq.editing.records import Edit
 from daq.errors import NotFound, Refusal
 from daq.ports import LineSettings, parse_port
 from daq.setup import sensors
