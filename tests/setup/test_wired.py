@@ -5,10 +5,10 @@ from datetime import date
 
 import msgspec
 import pytest
-import tomlkit
 
 from daq.clock import Clock
-from daq.editing import Edit
+from daq.editing.files import StationFiles
+from daq.editing.records import Edit
 from daq.errors import Refusal
 from daq.setup import catalogue
 from daq.setup import models as setup
@@ -44,16 +44,8 @@ class File:
         return tomllib.loads(self.path.read_text(encoding="utf-8"))
 
     def apply(self, edits):
-        values = self.values
-        for edit in edits:
-            table = values
-            for key in edit.path[:-1]:
-                table = table.setdefault(key, {})
-            if edit.value is None:
-                del table[edit.path[-1]]
-            else:
-                table[edit.path[-1]] = edit.value
-        self.path.write_text(tomlkit.dumps(values), encoding="utf-8")
+        files = StationFiles(self.path)
+        files.change(files.read().version, edits)
         return load_station(self.path, needs_instruments=False)
 
     def add(self, model, sensor=None, address="127.0.0.1", **line):
@@ -239,6 +231,7 @@ def test_devices_share_a_line_only_at_different_bus_addresses(file):
 
 
 def test_removing_mends_probes_and_survey(file):
+    file.apply([Edit(("points", "first"), {"area": 1})])  # a station cannot be empty
     file.add("graphtec-gl", pad("1", surface_input="2", emissivity="0.9"))
     file.add_sensor(pad("3", surface_input="4"))
     file.add_sensor(NewSensor("ambient", "5"))
