@@ -53,6 +53,10 @@ def needs_of(station: Station, today: date, costing: Costing) -> list[Need]:
         requests += (
             each for each in found if not (has_no_meters and each[2].code == "undescribed")
         )
+        # Each price would take its round again with the next kit.
+        for path in {field.path for _, field, _ in requests} - {("prices", "material")}:
+            if path[0] == "prices":
+                station = with_stand_in(station, path)
     return _grouped(requests)
 
 
@@ -69,7 +73,8 @@ def _of_an_empty_station(station: Station) -> Iterator[_Request]:
         yield "verdict", Field(("points",)), note("no_points_at_all")
     for name in _without_points(station):
         yield "verdict", Field(("points",), name), note("no_points", object=name)
-    for pad in (each.flux for each in (*station.probes.values(), *station.points.values())):
+    pads = [p.flux for p in station.probes.values()] + [p.flux for p in station.points.values()]
+    for pad in pads:
         if pad and lacks_unit(station, pad):
             path = "instruments", station.owners[pad].name, "channels", pad, "sensor"
             yield "verdict", Field(path, pad), note("unconverted")
@@ -98,8 +103,8 @@ def _requests(station: Station, kit: Kit, today: date, costing: Costing) -> Iter
     unplanned = {p.object for name, p in station.points.items() if name.startswith(_IMAGINED)}
     for name, each in station.objects.items():
         if each.medium_channel and each.medium is None:
-            filled.add(path := ("objects", name, "medium"))
-            station = with_stand_in(station, path)
+            filled.add(medium := ("objects", name, "medium"))
+            station = with_stand_in(station, medium)
     findings = None
     while True:
         findings = findings or judge(
