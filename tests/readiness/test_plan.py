@@ -8,8 +8,8 @@ from tests.readiness.stations import hand_meter
 from tests.support import write_station
 
 POINTS = "".join(table(f"points.p{n}") for n in range(3))
-SECOND_PAD = '[instruments.cart.channels.q2]\nregister = 8\ntype = "int16"\n'
-'unit = "W/m2"\n[probes.second]\nflux = "q2"\n'
+SECOND_PAD = table("instruments.cart.channels.q2", register=8, type="int16", unit="W/m2")
+SECOND_PAD += table("probes.second", flux="q2")
 
 
 def station_of(folder, text):
