@@ -11,6 +11,7 @@ from pathlib import Path
 from daq.editing.blank import create
 from daq.editing.checking import mistakes_in
 from daq.editing.csv_cells import changed_csv
+from daq.editing.former_names import former_name
 from daq.editing.listing import read_listings
 from daq.editing.records import Draft, Edit, Mistake, Refused, Stale, refused, table_at
 from daq.editing.saved_text import SavedText
@@ -61,7 +62,8 @@ class StationFiles:
             except ValueError as error:
                 raise refused((table, old), str(error)) from None
             if table == "points":
-                copy.set((table, new, "formerly"), old)
+                earlier = table_at(copy.members(table), new).get("formerly")
+                copy.set((table, new, "formerly"), former_name(self.path, earlier, old, new))
             else:
                 for name, point in copy.members("points").items():
                     if table_at(point).get("object") == old:

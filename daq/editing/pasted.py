@@ -55,7 +55,7 @@ def rows_from_paste(text: str) -> list[dict[str, str]]:
 
 
 def _known_titles() -> dict[str, Column]:
-    known = {}
+    known: dict[str, Column] = {}
     for column in COLUMNS:
         texts = [column.key, *(titles(language)[column.key] for language in LANGUAGES)]
         texts += titles_of("objects").get(column.key, [])

@@ -31,8 +31,8 @@ def size_of(described: dict[str, Any], points: dict[str, Any]) -> Size:
     if shape == "pipe":
         length = positive(described.get("length"))
         return Size(shape, length, None, area or _pipe_area(described, length))
-    sides = _sides(points, area) if area and shape == "wall" else None
-    return Size(shape, *(sides or (None, None)), area)
+    width, height = (_sides(points, area) if area and shape == "wall" else None) or (None, None)
+    return Size(shape, width, height, area)
 
 
 def _pipe_area(described: dict[str, Any], length: float | None) -> float | None:

@@ -95,7 +95,7 @@ def _from_text(path: KeyPath, text: str, kinds: list[Any], document: dict[str, A
         return _TRUTHS[word]
     if date in kinds:
         return _date_in(text) or text
-    origins = set(map(get_origin, kinds))
+    origins: set[Any] = set(map(get_origin, kinds))
     if {int, float} & {*kinds, *map(type, choices)} or tuple in origins:
         if (number := number_in(text)) is not None:
             return number

@@ -12,6 +12,7 @@ import xlsxwriter
 
 from daq.editing.files import Edit, Refused, Stale, StationFiles, create
 from daq.station.loading import load_station
+from tests.support import running
 
 CONFIG = Path(__file__).parents[2] / "config"
 BY_HAND = """\
@@ -85,8 +86,8 @@ def test_letters_that_a_legacy_encoding_lacks_are_not_lost(by_hand):
 
 def test_text_becomes_what_its_key_takes(new):
     gun = {"measures": "surface", "serial": "0001", "calibration_due": "2030-12-31"}
-    pad = {"input": "101", "unit": "mV", "sensor": {"kind": "heat-flux", "sensitivity": "60"}}
-    logger = {"driver": "keysight-34970", "resource": "TCPIP::127.0.0.1::5025::SOCKET"}
+    pad = {"input": "101", "measure": "volts", "sensor": {"kind": "heat-flux", "sensitivity": "60"}}
+    logger = {"driver": "keysight-34970", "port": "COM3"}
     draft = change(
         new,
         ("handhelds.gun", gun | {"accuracy": "1,5%", "emissivity": ""}),
@@ -271,3 +272,15 @@ def test_the_drop_down_lists_survive_a_change(new):
     assert "rock-wool" in lists["保温材料"][0] and not lists["保温材料"][1]
     assert "galvanised" in lists["发射率"][0]
     assert sheet["B2"].value == "平壁"
+
+
+async def test_results_follow_a_point_that_is_renamed_twice(by_hand):
+    def rename(old, new):
+        draft = by_hand.rename(by_hand.read().version, "points", old, new)
+        return draft.values["points"][new].get("formerly")
+
+    assert (rename("a", "b"), rename("b", "a")) == ("a", None)
+    assert (rename("a", "b"), rename("b", "c")) == ("a", "a")
+    async with running(by_hand.path):
+        pass
+    assert rename("c", "d") == "c"

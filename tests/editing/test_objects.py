@@ -91,7 +91,8 @@ def test_a_paste_under_our_own_titles(language):
 
 
 def test_a_paste_with_other_units_and_words():
-    text = 'Name\tMine\t形状\tДлина, мм\tThickness [cm]\tMedium (°F)\n"a\t""b"""\tx\t管道\t2500\t8\t212'
+    text = "Name\tMine\t形状\tДлина, мм\tThickness [cm]\tMedium (°F)\n"
+    text += '"a\t""b"""\tx\t管道\t2500\t8\t212'
     expected = {"shape": "pipe", "length": "2.5", "thickness_mm": "80", "medium": "100"}
     assert rows_from_paste(text) == [{"name": 'a\t"b"'} | expected]
     assert rows_from_paste("w\tWall\t5\t4\t\t\t\t400\n\n") == [WALL]
