@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from daq.cli.parser import build_parser
 
-_STOPPED_BY_SIGNAL = ("run", "demo", "collect", "simulate")  # for these a signal is the normal end
+_STOPPED_BY_SIGNAL = ("open", "run", "demo", "collect", "simulate")  # that is their normal end
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -69,6 +69,7 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"heatloss-daq {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary, add_options in (
+        ("open", "set up and run stations in the browser", _open),
         ("demo", "measure a simulated plant; needs no hardware", _demo),
         ("init", "write a station file to start from", _init),
         ("ports", "list serial ports", lambda _: None),
@@ -157,6 +158,13 @@ def _file_forms(parser: ArgumentParser) -> None:
         help="a code for no value",
     )
     add("--step", type=duration, metavar="D", help="between rows that have no time")
+
+
+def _open(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", nargs="?", default=".", metavar="FOLDER", help="by default the current one")
+    add("--listen", default="127.0.0.1:0", metavar="ADDRESS", help="loopback; by default any port")
+    add("--no-browser", action="store_true", help="only print the address")
 
 
 def _demo(parser: ArgumentParser) -> None:

@@ -30,6 +30,7 @@ COLUMNS = (
     Column("service", choices=("all-year", "seasonal")),
     Column("conductivity", "W/m·K"),
     Column("points"),
+    Column("method", choices=("meter", "surface", "conduction", "thermogram")),
 )
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from daq.editing.blank import create
@@ -33,6 +34,12 @@ class StationFiles:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._history = History(path)
+
+    def version(self) -> str:
+        """That of `read`, for a fraction of its cost."""
+        station = content_of(self.path)
+        name = _list_name(self.path, station)
+        return Contents(station, name, content_of(list_path(self.path, name))).version
 
     def read(self) -> Draft:
         with _ONE_AT_A_TIME:
@@ -189,6 +196,11 @@ class StationFiles:
         if wanted.station != now.station:
             changes.append((self.path, wanted.station))
         replace_together(self.path.parent, changes)
+
+
+@lru_cache(maxsize=1)
+def _list_name(path: Path, _content: bytes) -> str:
+    return WorkingCopy(path).contents.list_name
 
 
 def _mistakes(copy: WorkingCopy) -> list[Mistake]:

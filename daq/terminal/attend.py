@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from collections.abc import Iterable
 
 from daq.daemon import system
 from daq.daemon.daemon import Daemon
@@ -17,7 +18,11 @@ async def attend(daemon: Daemon, duration: float | None) -> None:
         system.holding_the_session(daemon.stopping.set, daemon.prepare_for_sleep),
     ):
         await _run(daemon, duration)
-    if names := ", ".join(sorted(daemon.acquisition.left_on)):
+    require_off(daemon.acquisition.left_on)
+
+
+def require_off(left_on: Iterable[str]) -> None:
+    if names := ", ".join(sorted(left_on)):
         raise JobFailed(f"The switch-off of {names} is not confirmed. Switch it off by hand.")
 
 

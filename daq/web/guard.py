@@ -30,6 +30,17 @@ def refusal(status: int, reason: str) -> Response:
     return JSONResponse({"error": reason}, status)
 
 
+def with_safe_headers(send: Send) -> Send:
+    async def send_with_headers(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            headers = MutableHeaders(scope=message)
+            for name, value in _HEADERS.items():
+                headers.setdefault(name, value)
+        await send(message)
+
+    return send_with_headers
+
+
 class Guard:
     def __init__(self, app: ASGIApp, settings: WebSettings) -> None:
         self._app, self._token = app, settings.token()
@@ -40,12 +51,8 @@ class Guard:
         self._names = {name.lower() for name in (settings.host, *settings.hosts, *own_names)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
-            await send(message)
-
-        await (self._intercept(Request(scope)) or self._app)(scope, receive, send_with_headers)
+        app = self._intercept(Request(scope)) or self._app
+        await app(scope, receive, with_safe_headers(send))
 
     def _intercept(self, request: Request) -> Response | None:
         headers = request.headers

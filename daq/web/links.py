@@ -59,13 +59,17 @@ def _outward_address() -> str | None:
     return None
 
 
-def label_sheet(url: str, points: Iterable[tuple[str, str | None]]) -> str:
-    """They hold no token, since they hang in the plant. A phone gives that once."""
+def qr_code(url: str) -> str:
     import segno
 
+    return segno.make_qr(url, error="m", mask=0).svg_inline(omitsize=True, border=2)
+
+
+def label_sheet(url: str, points: Iterable[tuple[str, str | None]]) -> str:
+    """They hold no token, since they hang in the plant. A phone gives that once."""
+
     def label(number: int, name: str, object_name: str | None) -> str:
-        code = segno.make_qr(f"{url}?point={quote(name, safe='')}", error="m", mask=0)
-        image = code.svg_inline(omitsize=True, border=2)
+        image = qr_code(f"{url}?point={quote(name, safe='')}")
         caption = f"<b>{escape(name)}</b>{number} · {escape(object_name or '')}"
         return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 

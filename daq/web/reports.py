@@ -15,12 +15,18 @@ REPORT_TYPES = {
 
 
 async def made_report(
-    station: Path, store: Path, language: str, ending: str, against: str | None = None
+    station: Path,
+    store: Path,
+    language: str,
+    ending: str,
+    against: str | None = None,
+    survey: str | None = None,
 ) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, f"report.{ending}")
         words = ["report", station.resolve(), "--store", store, "--language", language]
         words += [] if against is None else [f"--against={against}"]
+        words += [] if survey is None else [f"--survey={survey}"]
         try:
             await run_command([*words, "--to", target])
         except BadInput as error:  # the request was right

@@ -4,7 +4,6 @@ import asyncio
 import re
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from starlette.applications import Starlette
@@ -14,7 +13,6 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
-from daq import words
 from daq.acquisition.acquisition import Acquisition
 from daq.errors import BadInput, JobFailed
 from daq.settings.sections import is_loopback
@@ -41,10 +39,9 @@ from daq.web.metrics import render_metrics
 from daq.web.once import Once
 from daq.web.pictures import picture_routes
 from daq.web.reports import REPORT_TYPES, made_report
+from daq.web.static import page_routes
 from daq.web.thermograms import thermogram_routes
 
-_PAGE = Path(__file__).parent / "page"
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _LONGEST_HISTORY = 7 * 86400
 _BUCKETS = 600
 
@@ -60,23 +57,7 @@ def build_app(
     acquisition: Acquisition, status: Callable[..., dict[str, Any]], writer: Writer, url: str
 ) -> Starlette:
     survey, clock, store = acquisition.survey, acquisition.clock, StoreReader(writer.journal.path)
-    served = (path for path in _PAGE.rglob("*") if path.suffix in _TYPES)
-    files = {path.relative_to(_PAGE).as_posix(): path.read_bytes() for path in served}
     one_at_a_time, once = asyncio.Lock(), Once(writer, store)
-
-    async def page(request: Request) -> Response:
-        name = request.path_params.get("file", "index.html")
-        if name not in files:
-            raise HTTPException(404)
-        return Response(files[name], media_type=_TYPES[Path(name).suffix])
-
-    async def get_words(request: Request) -> Response:
-        return as_json(words.in_language(language_of(request), "flags", "page"))
-
-    async def languages(_: Request) -> Response:
-        return as_json(
-            {code: words.in_language(code, "language")["name"] for code in words.LANGUAGES}
-        )
 
     async def get_status(_: Request) -> Response:
         return as_json(status())
@@ -163,13 +144,10 @@ def build_app(
 
     return Starlette(
         routes=[
-            Route("/", page),
-            Route("/page/{file:path}", page),
+            *page_routes(),
             Route("/labels", labels),
             Route("/report", report),
             Route("/metrics", metrics),
-            Route("/api/words", get_words),
-            Route("/api/languages", languages),
             Route("/api/status", get_status),
             Route("/api/board", get_board),
             Route("/api/objects", objects),

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from daq.acquisition.acquisition import Acquisition
 from daq.errors import JobFailed, network_reason
@@ -24,30 +25,16 @@ class _Server(uvicorn.Server):
         return nullcontext()  # they are the daemon's
 
 
-class WebServer:
-    def __init__(
-        self,
-        settings: WebSettings,
-        acquisition: Acquisition,
-        status: Callable[..., dict[str, Any]],
-        writer: Writer,
-    ) -> None:
-        self.token = settings.token()
-        family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-        try:
-            listener = socket.create_server((settings.host, settings.port), family=family)
-        except OSError as error:
-            reason = network_reason(error)
-            raise JobFailed(f"web.listen: {settings.listen}: {reason}. Choose another.") from None
-        host, port = settings.host, listener.getsockname()[1]
-        loopback = "::1" if family == socket.AF_INET6 else "127.0.0.1"
-        self.url = page_url(loopback if listens_everywhere(host) else host, port)
-        self.ways_in = ways_in(host, port)
-        app = Guard(build_app(acquisition, status, writer, self.ways_in[0].url), settings)
-        logging.getLogger("daq").info("the page is at %s", self.url)
-        if listens_everywhere(host):
-            outside = " or ".join(way.url for way in self.ways_in)
-            logging.getLogger("daq").info("other devices open %s", outside)
+def listening(host: str, port: int, place: str) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise JobFailed(f"{place}: {network_reason(error)}. Choose another.") from None
+
+
+class Serving:
+    def __init__(self, app: ASGIApp, listener: socket.socket) -> None:
         self._server = _Server(
             uvicorn.Config(
                 app,
@@ -67,3 +54,25 @@ class WebServer:
     async def stop(self) -> None:
         self._server.should_exit = True
         await self._task
+
+
+class WebServer(Serving):
+    def __init__(
+        self,
+        settings: WebSettings,
+        acquisition: Acquisition,
+        status: Callable[..., dict[str, Any]],
+        writer: Writer,
+    ) -> None:
+        self.token = settings.token()
+        listener = listening(settings.host, settings.port, f"web.listen: {settings.listen}")
+        host, port = settings.host, listener.getsockname()[1]
+        loopback = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"
+        self.url = page_url(loopback if listens_everywhere(host) else host, port)
+        self.ways_in = ways_in(host, port)
+        app = Guard(build_app(acquisition, status, writer, self.ways_in[0].url), settings)
+        logging.getLogger("daq").info("the page is at %s", self.url)
+        if listens_everywhere(host):
+            outside = " or ".join(way.url for way in self.ways_in)
+            logging.getLogger("daq").info("other devices open %s", outside)
+        super().__init__(app, listener)

@@ -176,7 +176,7 @@ async def test_ten_warm_heads_on_one_itp2_take_under_an_hour(tmp_path, figures):
     assert found.time - began < 3600 and heads == [60, 60, 60, 60, 300] * 2
 
 
-@pytest.mark.parametrize("name", ["page", "flags", "lists", "report", "findings"])
+@pytest.mark.parametrize("name", ["page", "flags", "lists", "report", "findings", "setup"])
 def test_each_word_has_three_languages_with_the_same_blanks(name):
     for key in {key for language in LANGUAGES for key in own_words(language, name)}:
         texts = [own_words(language, name)[key] for language in ("en", "zh", "ru")]
