@@ -1,4 +1,4 @@
-"""Set up and run with nothing but Python: `start.py demo`, `test` or `bundle`, then any options."""
+"""Set up and run with only Python: `start.py open`, `demo`, `test` or `bundle`, then options."""
 
 import hashlib
 import io
@@ -10,8 +10,10 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+PROGRAM = (".venv", ["--editable", ".[demo]"])
 JOBS = {  # the venv, what to install in it, and what to run
-    "demo": (".venv", ["--editable", ".[demo]"], ["-m", "daq", "demo"]),
+    "open": (*PROGRAM, ["-m", "daq", "open"]),
+    "demo": (*PROGRAM, ["-m", "daq", "demo"]),
     "test": (
         ".venv-test",
         ["--editable", ".[dev]"],
@@ -44,6 +46,13 @@ def name_the_checkout_in_ascii(folder: Path) -> None:
         link.write_text(os.path.relpath(ROOT, link.parent) + "\n", "ascii")
 
 
+def names_a_folder(words: "list[str]") -> bool:
+    return any(
+        not word.startswith("-") and not (at and words[at - 1] == "--listen")
+        for at, word in enumerate(words)
+    )
+
+
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036  (this file is run by whatever Python is there)
         sys.exit("heatloss-daq needs Python 3.11 or later.")
@@ -55,6 +64,8 @@ def main() -> int:
             stream.reconfigure(encoding="utf-8", errors="replace")
     folder, wanted, words = JOBS[sys.argv[1]]
     command = [str(prepare(ROOT / folder, wanted)), *words, *sys.argv[2:]]
+    if sys.argv[1] == "open" and not names_a_folder(sys.argv[2:]):
+        command.insert(1 + len(words), str(ROOT / "stations"))
     if sys.argv[1] == "bundle":
         command[1:1] = ["-X", "utf8"]
     if sys.argv[1] == "test":
@@ -64,7 +75,8 @@ def main() -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if os.name != "nt":
         os.execv(command[0], command)
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the child's to handle
+    for number in (signal.SIGINT, signal.SIGBREAK):  # the child gets them too, and ends in order
+        signal.signal(number, lambda *_: None)
     return subprocess.call(command)
 
 

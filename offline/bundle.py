@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,6 +74,19 @@ def download(target: Target, python: str, wheels: Path) -> None:
     )
 
 
+def launcher_for(target: str) -> str:
+    return f"Open heatloss-daq.{'cmd' if target == 'windows' else 'sh'}"
+
+
+def write_launcher(folder: Path, target: str, pythons: list[str]) -> None:
+    launcher = folder / launcher_for(target)
+    text = Path(__file__).with_name(f"open{launcher.suffix}").read_text("ascii")
+    text = text.replace("@VERSIONS@", " ".join(pythons)).replace("@CHOICE@", " or ".join(pythons))
+    launcher.write_text(text, "ascii", newline="\r\n" if target == "windows" else "\n")
+    with suppress(OSError):  # a stick's file system may have no such mark
+        launcher.chmod(0o755)
+
+
 def fill(folder: Path, target: str, pythons: list[str]) -> None:
     wheels = folder / "wheels"
     for python in pythons:
@@ -121,14 +135,16 @@ def main() -> None:
             (unfinished := Path(scratch, "bundle")).mkdir()
             fill(unfinished, options.target, pythons)
             shutil.copytree(unfinished, folder, copy_function=shutil.copyfile)
+        write_launcher(folder, options.target, pythons)
     except OSError as error:
         sys.exit(f"{folder}: cannot be written: {error.strerror or error}. Choose another --to.")
     except KeyboardInterrupt:
         sys.exit("Stopped. No bundle was made.")
     size = sum(wheel.stat().st_size for wheel in (folder / "wheels").iterdir())
-    launcher = "py" if options.target == "windows" else "python3"
     print(f"{folder}: {size / 2**20:.0f} MiB of wheels, for Python {' or '.join(pythons)}.")
-    print(f"Copy the folder to the other machine's disk, and run in it: {launcher} install.py")
+    print(
+        f'Take the folder to the other machine, and double-click "{launcher_for(options.target)}".'
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,23 @@
+@echo off
+setlocal
+title heatloss-daq
+set "DAQ_PYTHON="
+for %%V in (@VERSIONS@) do call :try py -%%V
+call :try python
+call :try py -3
+if not defined DAQ_PYTHON goto missing
+rem One line, since cmd reads a line at a time and the stick may be gone by the next.
+%DAQ_PYTHON% "%~dp0install.py" open %* && exit /b 0 || pause && exit /b 1
+exit /b 1
+
+:try
+if defined DAQ_PYTHON goto :eof
+%* -c "import venv" >nul 2>nul
+if "%errorlevel%"=="0" set "DAQ_PYTHON=%*"
+goto :eof
+
+:missing
+echo This computer has no Python. Install 64-bit Python @CHOICE@ from python.org.
+echo With no internet, bring its installer on a USB stick. Then double-click this file again.
+pause
+exit /b 1
