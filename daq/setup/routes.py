@@ -81,7 +81,7 @@ class _Routes:
             {
                 "models": await asyncio.to_thread(models.models),
                 "sensitivity_units": list(models.SENSITIVITY_UNITS),
-                "columns": COLUMNS,
+                "columns": [column.key for column in COLUMNS],
                 "titles": titles(language),
                 "choices": choices_in(language),
             }

@@ -11,8 +11,14 @@ from tests.web.test_page import QUIET
 
 TITLES = "Name|Shape|Width (m)|Height (m)|Length (m)|Diameter (mm)|Medium (°C)|Location|Material"
 TITLES += "|Thickness (mm)|Cladding"
-WALLS = [f"wall {n}|wall|6|6|||350|indoors|aluminium-silicate|220|paint" for n in range(1, 6)]
-PIPES = [f"pipe {n}|pipe|||6|273|450|indoors|aluminium-silicate|160|paint" for n in range(1, 6)]
+WALLS = [
+    f"wall {n}|wall|{width}|4|||350|indoors|aluminium-silicate|200|paint"
+    for n, width in enumerate((4, 4, 4, 4, 4, 4, 6, 6), 1)
+]  # a point for each 4 m²: 36
+PIPES = [
+    f"{name}|pipe|||6|273|450|indoors|aluminium-silicate|{thickness}|paint"
+    for name, thickness in (("steam", 160), ("thin steam", 70))
+]  # three sections of four points: 24
 PRICES = {"heat": "20", "hours": "8000", "insulation": "900", "cladding": "40"}
 PRICES |= {"interest": "8", "years": "10"}
 

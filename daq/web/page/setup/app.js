@@ -47,11 +47,12 @@ export function App() {
   const names = Object.keys(STEPS);
   const next = step !== "start" && names[names.indexOf(step) + 1];
   const saved = setup.pending ? "working" : setup.refused.size ? "not_all_saved" : "all_saved";
-  const isShownSimulated = overview.running?.name === station ? overview.running.is_simulated : isSimulated();
+  const isShownSimulated =
+    overview.running?.name === station ? overview.running.is_simulated : view?.wired.length && isSimulated();
   const leave = () => set({ wanted: null, notice: "" });
   return html`
     <header>
-      <div class="title"><h1>${view ? station : "heatloss-daq"}</h1>${view && isShownSimulated && html`<span id="simulated">${say("simulated")}</span>`}</div>
+      <div class="title"><h1>${view ? station : "heatloss-daq"}</h1>${view && !!isShownSimulated && html`<span id="simulated">${say("simulated")}</span>`}</div>
       <nav>
         ${view?.draft.can_undo && html`<button id="undo" onClick=${() => told(change("undo"))}>${say("undo_change")}</button>`}
         <select id="language" aria-label="Language" onChange=${chooseLanguage}><${Options} choices=${languages} value=${language} /></select>

@@ -6,7 +6,7 @@ import { changeKeys, setup, titleOf, valueAt } from "./session.js";
 
 /** @typedef {InputEventOf<HTMLInputElement>} Typed */
 
-const EXAMPLES = /** @type {Texts} */ ({ calibration_due: "2030-12-31" });
+const EXAMPLES = /** @type {Texts} */ ({ calibration_due: "YYYY-MM-DD" });
 const LONG = ["name", "where", "calibration_due", "layers"];
 
 /** @param {KeyPath} path */
@@ -65,13 +65,16 @@ export const Field = ({ title, ...rest }) =>
 
 /**
  * A field of a `Form`. It keeps its own text, also when the page is drawn again.
- * @param {{name: string, title?: string, choices?: Texts, example?: string, isNeeded?: boolean, list?: string}} props
+ * @param {{name: string, title?: string, choices?: Texts, example?: string, isNeeded?: boolean, list?: string,
+ *   usual?: string}} props
  */
-export function Blank({ name, title = titleOf(name), choices, example = EXAMPLES[name], isNeeded, list }) {
-  const options = Object.entries(choices ?? {}).map(([key, words]) => html`<option value=${key}>${words}</option>`);
+export function Blank({ name, title = titleOf(name), choices, example = EXAMPLES[name], isNeeded, list, usual }) {
+  const options = Object.entries(choices ?? {}).map(
+    ([key, words]) => html`<option value=${key} defaultSelected=${key === usual}>${words}</option>`,
+  );
   return html`
     <label><span>${title}</span>
-      ${choices ? html`<select name=${name}>${options}</select>` : html`<input name=${name} placeholder=${example} required=${isNeeded} list=${list} />`}
+      ${choices ? html`<select name=${name}>${options}</select>` : html`<input name=${name} placeholder=${example} required=${isNeeded} list=${list} defaultValue=${usual} />`}
     </label>`;
 }
 

@@ -64,7 +64,7 @@ function Paste({ keys }) {
 
 export function Objects() {
   const rows = setup.view?.objects ?? [];
-  const keys = setup.offers?.columns.map(({ key }) => key) ?? [];
+  const keys = setup.offers?.columns ?? [];
   /** @param {Texts} row */
   const add = async (row) =>
     rows.some(({ name }) => name === row.name.trim()) ? say("name_taken") : change("objects", { rows: [row] });

@@ -22,6 +22,9 @@ export const stepOf = ([table]) => STEP_OF[table] ?? "ready";
 
 export const countOfNeeds = () => setup.view?.needs.filter(({ purpose }) => purpose !== "record").length ?? 0;
 
+/** A tester knows the interest, from which the annuity follows. @param {Need} need */
+const withItsField = (need) => ({ ...need, path: need.path[1] === "annuity" ? ["prices", "interest"] : need.path });
+
 /** @param {{table: KeyPath, keys: string[]}} props */
 const Fields = ({ table, keys }) =>
   keys.map(
@@ -36,7 +39,7 @@ function Needs({ needs }) {
       .filter((need) => need.purpose === purpose)
       .map(
         (need) =>
-          html`<li><a href=${linkTo(stepOf(need.path))} onClick=${() => set({ wanted: need })}>${need.text}</a></li>`,
+          html`<li><a href=${linkTo(stepOf(need.path))} onClick=${() => set({ wanted: withItsField(need) })}>${need.text}</a></li>`,
       );
     return links.length > 0 && html`<div><h3>${say(`purpose_${purpose}`)}</h3><ul>${links}</ul></div>`;
   });

@@ -48,7 +48,7 @@ interface InstrumentModel {
 interface Offers {
   models: InstrumentModel[];
   sensitivity_units: string[];
-  columns: { key: string }[];
+  columns: string[];
   titles: Texts;
   /** Each choice's words, by `table.key` and value. */
   choices: Record<string, Texts>;

@@ -14,6 +14,9 @@ const UNITS = /** @type {Texts} */ ({ "W/m2": "unit_flux", degC: "unit_surface",
 const OF_ONE_SENSOR = ["input", "surface_input", "sensitivity", "serial"];
 const CONSTANTS = ["sensitivity", "factor"];
 
+/** An instrument's first sensor, since the others are often like it. @type {Texts} */
+let first = {};
+
 /** @param {string[]} values */
 const asChoices = (values) => Object.fromEntries(values.map((value) => [value, value]));
 
@@ -38,12 +41,12 @@ function SensorBlanks({ model }) {
       isPad &&
       hasInputs &&
       html`<${Blank} name="sensitivity" />
-        <${Blank} name="sensitivity_unit" choices=${asChoices(setup.offers?.sensitivity_units ?? [])} />
+        <${Blank} name="sensitivity_unit" usual=${first.sensitivity_unit} choices=${asChoices(setup.offers?.sensitivity_units ?? [])} />
         <${Blank} name="surface_input" />`
     }
-    ${role !== "wind" && model.thermocouples.length > 0 && html`<${Blank} name="thermocouple" choices=${asChoices(["", ...model.thermocouples])} />`}
-    <${Blank} name="serial" /><${Blank} name="calibration_due" />
-    ${isPad && html`<${Blank} name="emissivity" title=${say("pad_emissivity")} />`}`;
+    ${role !== "wind" && model.thermocouples.length > 0 && html`<${Blank} name="thermocouple" usual=${first.thermocouple} choices=${asChoices(["", ...model.thermocouples])} />`}
+    <${Blank} name="serial" /><${Blank} name="calibration_due" usual=${first.calibration_due} />
+    ${isPad && html`<${Blank} name="emissivity" usual=${first.emissivity} title=${say("pad_emissivity")} />`}`;
 }
 
 /** @param {{model: InstrumentModel}} props */
@@ -66,6 +69,7 @@ function NewInstrument({ onAdded }) {
   const titles = Object.fromEntries(setup.offers?.models.map((each) => [each.key, each.title]) ?? []);
   /** @param {Texts} texts */
   async function save({ address, baud, bus_address, ...sensor }) {
+    first = sensor;
     const refusal = await change("addinstrument", {
       model: key,
       address,
