@@ -95,10 +95,6 @@ def _import_thermogram(
 ) -> None:
     from daq.importing.thermogram import plan_for
 
-    if not (options.object and options.covers and options.ambient):
-        raise BadInput(
-            "A thermogram needs --object NAME, --covers ACROSS,UP,WIDTH,HEIGHT and --air T."
-        )
     keys = ("object", "covers", "corners", "clock", "load", "emissivity", "reflected")
     stated = {key: value for key in keys if (value := getattr(options, key)) is not None}
     for key, text in (("air", options.ambient), ("wind", options.wind)):
@@ -106,13 +102,16 @@ def _import_thermogram(
             if (number := read_number(text, "both")) is None:
                 raise BadInput(f'--{key}: "{text}" is not a number. Type digits, such as 21.5.')
             stated[key] = number
-    stated["unit"] = dict(options.unit).get("")
+    if unit := dict(options.unit).get(""):
+        stated["unit"] = unit
     for _ in range(_TRIES):
         with opening.snapshot(store) if store.exists() else nullcontext() as snapshot:
-            plan, outcome = plan_for(Target(station, snapshot, options.survey), file, stated)
+            plan, outcome, kept = plan_for(Target(station, snapshot, options.survey), file, stated)
         with suppress(Outdated):
             _write(plan, station, store, is_simulated=is_simulated)
             print(printable(f"{file.name} {outcome}, in {store.name}."))
+            if kept:
+                print(f"Kept as it was: {', '.join(kept)}.")
             return
     raise JobFailed("Nothing was imported, since the station keeps changing. Try again.")
 

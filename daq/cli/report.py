@@ -17,6 +17,7 @@ from daq.files.output import check_target, is_database
 from daq.judgement import flags
 from daq.judgement.figures import asks_for_a_key
 from daq.judgement.objects import ObjectFinding
+from daq.judgement.validity import Validity
 from daq.settings.plant import Accuracy, TestSettings
 from daq.settings.sections import SteadySettings, StoreSettings
 from daq.station.loading import load_station
@@ -58,6 +59,8 @@ def main(options: Namespace) -> None:
     if gone := ", ".join(report.gone_points):
         cure = 'If one was renamed, give the new point `formerly = "its old name"`.'
         print(printable(f"Left out, since the station file no longer has them: {gone}. {cure}"))
+    for stray in report.findings.strays:
+        print(printable(for_the_tester().say("these_stray", what=stray.warning)))
     for photo in unreadable:
         line = f"Left out, since it cannot be read: {photo.kind} #{photo.id} of {photo.point}."
         print(printable(f"{line} Add it again as a JPEG."))
@@ -162,7 +165,15 @@ def _remarks(found: ObjectFinding, against: Against | None) -> Iterator[str]:
         yield "the +/- lacks the spread over the object, which one point cannot show"
     if (found.measured.points or found.thermography) and not (valid := found.validity.holds):
         state = "not known to be valid" if valid is None else "not valid"
-        yield f"the test is {state}. {'; '.join(why_not_valid(found.validity))}"
+        yield f"the test is {state}. {_why_not_valid(found.validity)}"
+
+
+def _why_not_valid(validity: Validity) -> str:
+    """Checks that have the same reason share it."""
+    checks: dict[str, list[str]] = {}
+    for name, _, why in (each.partition(": ") for each in why_not_valid(validity)):
+        checks.setdefault(why, []).append(name)
+    return "; ".join(f"{', '.join(names)}: {why}" for why, names in checks.items())
 
 
 def _change(against: Against) -> Iterator[str]:

@@ -68,10 +68,10 @@ class StationFiles:
                 copy.rename(table, old, check_label(new))
             except ValueError as error:
                 raise refused((table, old), str(error)) from None
-            if table == "points":
-                earlier = table_at(copy.members(table), new).get("formerly")
-                copy.set((table, new, "formerly"), former_name(self.path, earlier, old, new))
-            else:
+            earlier = table_at(copy.members(table), new).get("formerly")
+            if (former := former_name(self.path, table, earlier, old, new)) != earlier:
+                copy.set((table, new, "formerly"), former)
+            if table == "objects":
                 for name, point in copy.members("points").items():
                     if table_at(point).get("object") == old:
                         copy.set(("points", name, "object"), new)

@@ -1,4 +1,4 @@
-"""What a renamed point's `formerly` must say, so that its results follow it."""
+"""What a renamed point's or object's `formerly` must say, so that its records follow it."""
 
 from pathlib import Path
 
@@ -7,23 +7,35 @@ from daq.errors import BadInput
 from daq.station.loading import load_station
 from daq.store.opening import snapshot
 
-_RENAMED = "SELECT 1 FROM events WHERE kind = 'point-renamed' AND source = ? AND message = ?"
+_RENAMED = "SELECT 1 FROM events WHERE kind = ? AND source = ? AND message = ?"
 
 
-def former_name(station: Path, earlier: object, old: str, new: str) -> str | None:
-    """Until a run has put the `earlier` name's change on record, the results bear that name."""
-    if not isinstance(earlier, str) or _is_on_record(station, earlier, old):
+def former_name(station: Path, table: str, earlier: object, old: str, new: str) -> str | None:
+    """Until a run has put the `earlier` name's change on record, the records bear that name."""
+    if not isinstance(earlier, str):
+        # A former name is barred to other objects, which would hinder a first set-up.
+        return old if table == "points" or _may_have_records(station) else None
+    if _is_on_record(station, table, earlier, old):
         return old
     return None if earlier == new else earlier
 
 
-def _is_on_record(station: Path, earlier: str, old: str) -> bool:
+def _may_have_records(station: Path) -> bool:
     try:
-        store = load_station(station).recorded_store()
+        return load_station(station, needs_instruments=False).recorded_store().exists()
     except BadInput:
-        problem = "Correct the station's mistakes before you rename this point again."
-        raise refused(("points", old), problem) from None
+        return True
+
+
+def _is_on_record(station: Path, table: str, earlier: str, old: str) -> bool:
+    kind = table.removesuffix("s")
+    try:
+        store = load_station(station, needs_instruments=False).recorded_store()
+    except BadInput:
+        problem = f"Correct the station's mistakes before you rename this {kind} again."
+        raise refused((table, old), problem) from None
     if not store.exists():
         return False
     with snapshot(store) as connection:
-        return connection.execute(_RENAMED, (earlier, old)).fetchone() is not None
+        found = connection.execute(_RENAMED, (f"{kind}-renamed", earlier, old))
+        return found.fetchone() is not None

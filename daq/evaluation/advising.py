@@ -189,7 +189,7 @@ def _of_a_defect(station: Station, found: DefectFinding, findings: Findings) -> 
         area=Figure(found.area),
         loss=found.loss.times(scale),
         yearly_cost=_cost(station, found.loss.times(scale)),
-        hottest=defect.surface,
+        hottest=found.hottest,
         can_burn=found.can_burn,
         options=options,
         lack=lack,
@@ -223,8 +223,11 @@ def _burns(findings: Findings) -> Iterator[Burn]:
         )
         if finding.burning_pixel is not None and not (finding.burning_points or is_listed):
             yield Burn(name, None, finding.burning_pixel)
-    for each in (found.defect for found in findings.defects if found.can_burn):
-        yield Burn(each.object, each.where or each.point, each.surface)
+    for found in (each for each in findings.defects if each.can_burn):
+        yield Burn(found.defect.object, found.defect.where or found.defect.point, found.hottest)
+    for stray in findings.strays:
+        if stray.burning_pixel is not None:
+            yield Burn(stray.object, None, stray.burning_pixel)
 
 
 def _totals(actions: Sequence[Action]) -> Totals:

@@ -49,6 +49,7 @@ def as_json(report: "Report", unreadable: Iterable["Photo"] = ()) -> Json:
         "version": __version__,
         "survey": report.survey,
         "gone_points": report.gone_points,
+        "gone_objects": [each.object for each in findings.strays],
         "simulated": report.simulated,
         "limits": report.standard.title,
         **test.model_dump(include=set(FOR_THE_COVER)),

@@ -177,7 +177,10 @@ class Report:
 
 def build_report(station: Station, record: TestRecord, against: TestRecord | None = None) -> Report:
     survey = record.evidence(station)
-    station, findings = _before_repairs(survey, record, record.later_thicknesses)
+    later: dict[str, set[float]] = {}
+    for name, thicknesses in record.later_thicknesses.items():
+        later.setdefault(survey.objects.today(name), set()).update(thicknesses)
+    station, findings = _before_repairs(survey, record, later)
     days = days_of(station, record, survey, findings)
     findings = without_weather(station, findings, days)
     prices = station.prices

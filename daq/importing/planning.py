@@ -29,7 +29,7 @@ from daq.survey import entered
 from daq.survey.completion import completed
 from daq.survey.evidence import progress_in
 from daq.survey.history import whole_state
-from daq.survey.renames import Renames
+from daq.survey.renames import ObjectRenames, Renames
 from daq.survey.state import Result, SurveyProgress, SurveyState
 from daq.survey.typed import FRESH_POLLS
 from daq.wording import advice_for
@@ -48,6 +48,7 @@ class Target:
         self.state = state = whole_state(store) if store else SurveyState()
         self.as_of = reader.position(store)[1] if store else 0
         self.renames = Renames(station, state.renamed)
+        self.objects = ObjectRenames(station, state.renamed_objects)
         known = {each.name or "": each for each in state.surveys}
         self.is_new = name is not None and name not in known
         if self.is_new:
@@ -57,7 +58,7 @@ class Target:
         for added, keys in state.added.items():
             if self.renames.today(added) == added and added not in self.points:
                 self.points[added] = with_defaults(
-                    PointSettings.model_construct(**keys), station.survey
+                    PointSettings.model_construct(**self.objects.in_keys(keys)), station.survey
                 )
 
     def with_added_points(self) -> Station:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from daq.judgement.figures import Figure, Missing, work_out
 from daq.judgement.notes import Term, note
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.picture_doubts import flux_with_the_picture
 from daq.judgement.points import PointFinding
+from daq.judgement.thermography import HotSpot
 from daq.metrology.limits import BURNS_ABOVE, is_over
 from daq.metrology.plausibility import DULL
 from daq.metrology.surface import loss
@@ -36,6 +38,11 @@ class DefectFinding:
     points: tuple[PointFinding, ...]  # that lie on it
     can_burn: bool
     pictured: float = 0.0  # m² of it that a thermogram shows
+    hot_spot: HotSpot | None = None  # of a thermogram, that it is taken to be
+
+    @property
+    def hottest(self) -> float:
+        return _hottest(self.defect, self.hot_spot)
 
     @property
     def seq(self) -> int:
@@ -53,8 +60,10 @@ def judge_defects(
     stated, whole = sum(each.defect.area for each in defects), on and on.losses.area.value
     share = min(1.0, whole / stated) if whole and stated else 1.0
     found, taken = list[DefectFinding](), set[PointFinding]()
+    spots = _hot_spots_of(defects, on)
     for each in sorted(defects, key=lambda each: each.defect.point is None):
-        found.append(_judged(each, each.defect.area * share, on, air, taken, found))
+        area = each.defect.area * share
+        found.append(_judged(each, area, on, air, taken, found, spots.get(each.seq)))
         taken.update(found[-1].points)
     return sorted(found, key=lambda each: each.seq)
 
@@ -78,6 +87,28 @@ def with_defects(finding: ObjectFinding, defects: Sequence[DefectFinding]) -> Ob
     return replace(finding, verdict=None, reasons=(objection,), doubts=doubts)
 
 
+def _hot_spots_of(
+    defects: Sequence[DefectEvidence], on: ObjectFinding | None
+) -> dict[int, HotSpot]:
+    """By seq, one to one, the most alike first. A new placing changes all but the temperature."""
+    if on is None or on.measured.scaled is None:
+        return {}
+    pictured, pairs = on.measured.scaled.pictured, []
+    for each, spot in product(defects, pictured.hot_spots):
+        low, high = sorted(t - pictured.air for t in (each.defect.surface, spot.surface))
+        if high <= _AS_HOT * low:
+            pairs.append((round(high - low), abs(each.defect.area - spot.area), each.seq, spot))
+    found: dict[int, HotSpot] = {}
+    for *_, seq, spot in sorted(pairs, key=lambda pair: pair[:3]):
+        if seq not in found and spot not in found.values():
+            found[seq] = spot
+    return found
+
+
+def _hottest(defect: Defect, spot: HotSpot | None) -> float:
+    return max(defect.surface, spot.peak) if spot else defect.surface
+
+
 def _missed(found: DefectFinding, counted: float = 0.0) -> float:
     """W that its object's mean lacks, but for `counted` m² of it."""
     lacking = max(0.0, (found.loss.value or 0.0) - found.in_the_mean)
@@ -91,6 +122,7 @@ def _judged(
     air: float | None,
     taken: set[PointFinding],
     others: Sequence[DefectFinding],
+    spot: HotSpot | None,
 ) -> DefectFinding:
     defect = evidence.defect
     airs = (defect.ambient, on.measured.ambient.value if on else None, air)
@@ -118,7 +150,8 @@ def _judged(
         in_the_mean=counted * (flux.value or mean) + (area - counted) * mean,
         pictured=pictured,
         points=points,
-        can_burn=is_in_reach and is_over(defect.surface, BURNS_ABOVE),
+        can_burn=is_in_reach and is_over(_hottest(defect, spot), BURNS_ABOVE),
+        hot_spot=spot,
     )
 
 

@@ -61,7 +61,7 @@ def doubts_about(
             objections += surface.notes("may_be_warmer")
             points_in_doubt |= surface.highest.keys()
         if measured.flux.need() <= 0 < measured.described.medium - measured.surface.need():
-            objections.append(note("gains_heat"))
+            objections.append(picture_doubts.why_it_gains_heat(measured))
         objections += _other_methods(measured, is_too_much)
         objections += picture_doubts.objections_of(measured, losses, limits)
         objections += _stated_design_surface(measured, limits)

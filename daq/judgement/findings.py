@@ -9,6 +9,7 @@ from daq.judgement.defects import DefectEvidence, DefectFinding, judge_defects, 
 from daq.judgement.evidence import PointEvidence, ThermalEvidence
 from daq.judgement.objects import ObjectFinding, judge_object
 from daq.judgement.points import PointFinding, judge_point
+from daq.judgement.strays import Stray, strays_in, with_strays
 from daq.judgement.validity import Validity, validity_of_the_test
 from daq.station.station import Station
 
@@ -20,6 +21,7 @@ class Findings:
     boiler: BoilerFinding | None
     test: Validity
     defects: Sequence[DefectFinding] = ()
+    strays: Sequence[Stray] = ()
 
 
 def judge(
@@ -43,6 +45,7 @@ def judge(
         judge_boiler(list(objects.values()), station.boiler),
         validity_of_the_test(station, list(points.values()), areas),
         defects_of(defects, objects),
+        list(strays_in(station, defects, thermograms)),
     )
 
 
@@ -57,7 +60,8 @@ def judge_inspected(
     pictures = [each for each in thermograms if each.placing.object == name]
     finding = judge_object(station, name, points, pictures)
     own = [each for each in defects if each.defect.object == name]
-    return with_defects(finding, judge_defects(own, finding))
+    finding = with_defects(finding, judge_defects(own, finding))
+    return with_strays(finding, points, list(strays_in(station, defects, thermograms)))
 
 
 def defects_of(

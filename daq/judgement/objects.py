@@ -143,7 +143,7 @@ def judge_object(
     limits = hold_to(standard, measured, losses)
     doubts = doubts_about(station, measured, losses, limits, points)
     verdict, reasons = _earned(limits, doubts)
-    if verdict == "fail" and _fails_by_a_reflection(measured, losses, limits):
+    if verdict == "fail" and _fails_by_a_doubtful_picture(measured, losses, limits):
         verdict, reasons = None, doubts.gaps
     expected = attempt(lambda: expected_of(measured))
     is_in_doubt = verdict != "fail" and bool(doubts.gaps or doubts.objections)
@@ -197,9 +197,9 @@ def _views(
     return Views(found, area, described.settings.medium, accuracy)
 
 
-def _fails_by_a_reflection(measured: Measured, losses: Losses, limits: Limits) -> bool:
+def _fails_by_a_doubtful_picture(measured: Measured, losses: Losses, limits: Limits) -> bool:
     """A picture that cannot be trusted gives no failure, unless every point bears that out."""
-    if not picture_doubts.is_blind(measured):
+    if not (picture_doubts.is_blind(measured) or picture_doubts.is_contradicted(measured)):
         return False
     least_flux = min(measured.metered.values(), default=0.0) * losses.scale
     coolest = min(measured.surfaces.values(), default=None)
@@ -210,7 +210,7 @@ def _earned(limits: Limits, doubts: Doubts) -> tuple[Verdict | None, Reasons]:
     """A failure stands whatever the doubts. A pass needs there to be none."""
     if limits.failures:
         return "fail", limits.failures
-    against = (*doubts.gaps, *doubts.objections) or limits.unknowns
+    against = tuple(dict.fromkeys((*doubts.gaps, *doubts.objections))) or limits.unknowns
     return (None, against) if against else ("pass", ())
 
 

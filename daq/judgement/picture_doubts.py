@@ -1,5 +1,6 @@
 """What an object's thermograms say against a pass, and what a reader should know of them."""
 
+import math
 from collections.abc import Iterator
 from statistics import fmean, median
 from typing import TYPE_CHECKING
@@ -21,6 +22,7 @@ _LEAST_SAMPLED = 0.5  # of a wall, or of the quarter of a pipe that one picture 
 _BAND = 0.25
 _OTHER_AIR, _OTHER_LOAD = 5.0, 0.1  # K, and a share of the load
 _FAR_BELOW = 0.6  # of the least that the picture gives; still air alone cannot explain less
+_CLEARLY_MORE = 1.15  # sound field tests differ from the model by up to 15 %
 
 
 def gaps_in(station: Station, measured: Measured, losses: Losses) -> Iterator[Note]:
@@ -31,7 +33,8 @@ def gaps_in(station: Station, measured: Measured, losses: Losses) -> Iterator[No
         yield note("picture_saturated")
     if not measured.is_by_picture:
         return
-    if is_blind(measured) or not (scaled.is_dull or scaled.has_a_thermometer_on_it):
+    yield from _slips(measured, scaled)
+    if _is_unreadable(measured, scaled):
         yield why_unreadable(scaled)
     if scaled.unplaced:
         yield note("points_unplaced", points=[point.name for point in scaled.unplaced])
@@ -46,6 +49,27 @@ def gaps_in(station: Station, measured: Measured, losses: Losses) -> Iterator[No
         is_outdoors = measured.described.settings.location != "indoors"
         if is_outdoors and any(each.placing.wind is None for each in pictures):
             yield note("picture_lacks_wind")
+
+
+def _slips(measured: Measured, scaled: "Scaled") -> Iterator[Note]:
+    medium = measured.described.settings.medium
+    for each in scaled.pictured.pictures:
+        if each.map.hottest < each.placing.air < (medium or -math.inf):
+            yield note("picture_air_is_warmer", air=each.placing.air)
+    if scaled.misfits:
+        yield note("pads_misfit", points=[point.name for point in scaled.misfits])
+
+
+def why_it_gains_heat(measured: Measured) -> Note:
+    if (scaled := measured.scaled) and measured.is_by_picture and not scaled.pads:
+        return note("picture_air_is_warmer", air=scaled.pictured.air)
+    return note("gains_heat")
+
+
+def is_contradicted(measured: Measured) -> bool:
+    """Its figures rest on a picture that some points deny, and that none bears out."""
+    scaled = measured.scaled if measured.is_by_picture else None
+    return scaled is not None and bool(scaled.misfits) and not scaled.has_a_point_on_it
 
 
 def is_blind(measured: Measured) -> bool:
@@ -116,11 +140,25 @@ def _with_the_seen_part(scaled: "Scaled", mean: float, seen: float) -> float:
     return mean + (scaled.covered or 1.0) * max(seen - mean, 0.0)
 
 
+def _is_unreadable(measured: Measured, scaled: "Scaled") -> bool:
+    return is_blind(measured) or not (scaled.is_dull or scaled.has_a_thermometer_on_it)
+
+
+def _beside_another_method(measured: Measured, scaled: "Scaled") -> Iterator[Note]:
+    yield from _slips(measured, scaled)
+    if scaled.is_dull and (flux := measured.flux.value) is not None:
+        pictured = flux_with_the_picture(measured)
+        if pictured > _CLEARLY_MORE * abs(flux):
+            yield note("picture_shows_more", flux=flux, pictured=pictured)
+
+
 def remarks_on(station: Station, measured: Measured) -> Iterator[Note]:
     if (scaled := measured.scaled) is None:
         return
-    if not scaled.is_dull:
-        yield why_unreadable(scaled)
+    if not measured.is_by_picture:
+        yield from _beside_another_method(measured, scaled)
+    if not (scaled.is_dull or (measured.is_by_picture and _is_unreadable(measured, scaled))):
+        yield note("picture_by_its_pads") if measured.is_by_picture else why_unreadable(scaled)
     if measured.is_by_picture and not scaled.pads:
         yield note("picture_estimate")
     if measured.is_by_picture and scaled.covered and round(scaled.covered, 2) < 1:

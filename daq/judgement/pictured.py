@@ -98,7 +98,15 @@ class Pictured:
     def _hot_spot(self, inside: zones.Mask) -> HotSpot:
         rows, columns = np.nonzero(inside)
         spot = self._spot(*self.grid.middle_of(float(rows.mean()), float(columns.mean())))
-        return HotSpot(spot, len(rows) * self.grid.cell_area, float(self.celsius[inside].mean()))
+        core, peak = zones.without_its_rim(inside), float(self.celsius[inside].max())
+        surface = float(self.celsius[core].mean()) if core.any() else peak
+        excess = self._rises - self.usual.rise
+        whole = float(excess[core].mean() if core.any() else excess[inside].max())
+        cells = min(float(excess[inside].sum()) / whole, len(rows))  # a rim's cell counts in part
+        is_hottest = peak >= np.nanmax(self.celsius)  # then the hottest pixel is taken to be in it
+        return HotSpot(
+            spot, cells * self.grid.cell_area, surface, self.hottest if is_hottest else peak
+        )
 
     def _spot(self, across: float, up: float) -> Spot:
         clock = (round(up / self.girth * _HOURS, 3) % _HOURS or _HOURS) if self.girth else None

@@ -19,6 +19,9 @@ _LEAST_RATIO, _MOST_RATIO = 0.25, 4.0
 _AS_WARM = 0.5  # K
 _LOCAL = 0.15  # by which sound field tests differ from the model, and one place from another
 _MODEL = 0.3  # twice that, as a bound, where no pad checks it
+# A point and the picture differ grossly beyond such a ratio, and such a difference.
+_GROSS, _GROSS_BY_FLUX_ALONE = 1.5, 3.0  # an unknown wind changes the picture's flux too
+_GROSS_RISE, _GROSS_FLUX = 10.0, 100.0  # K and W/m², five times a usual camera's error
 
 
 @dataclass(frozen=True)
@@ -42,14 +45,16 @@ class Scaled:
         spots = {point: self.pictured.spot_of(point.evidence) for point in points}
         self.unplaced = [point for point, spot in spots.items() if spot is None]
         found = {point: self.pictured.under(spot) for point, spot in spots.items() if spot}
+        self.misfits = [
+            point
+            for point, each in found.items()
+            if each and self.is_dull and self._is_misfit(point, fluxes.get(point), each[1])
+        ]
+        found = {point: each for point, each in found.items() if point not in self.misfits}
         self._under = {point: each for point, each in found.items() if each}
         self.outside = [point for point, each in found.items() if each is None]
         self.pads = {point: flux for point, flux in fluxes.items() if point in self._under}
-        self.rises = {
-            point: point.surface - (air if point.ambient is None else point.ambient)
-            for point in found
-            if point.surface is not None
-        }
+        self.rises = {point: rise for point in found if (rise := self._rise_at(point)) is not None}
         # A thermometer stands in for a pad beside the picture, or where the picture has none.
         self.fluxes = {point: flux for point, flux in fluxes.items() if point in found}
         for point, rise in self.rises.items():
@@ -161,7 +166,8 @@ class Scaled:
         """`planned` are all of the object's points."""
         pictured, grid = self.pictured, self.pictured.grid
         spots = {point: spot for point in planned if (spot := pictured.spot_of(point.evidence))}
-        wanted = (s for p, s in spots.items() if p.counted or p.evidence.skipped is None)
+        fitting = ((p, s) for p, s in spots.items() if p not in self.misfits)
+        wanted = (s for p, s in fitting if p.counted or p.evidence.skipped is None)
         taken = {under[0] for spot in wanted if (under := pictured.under(spot))}
         fluxes = self._zone_fluxes(self.fluxes)
         losses = [max(flux, 0.0) * z.area for flux, z in zip(fluxes, pictured.zones, strict=True)]
@@ -190,6 +196,18 @@ class Scaled:
             pads={point.name: spot for point, spot in spots.items()},
             hot_spots=pictured.hot_spots,
         )
+
+    def _rise_at(self, point: PointFinding) -> float | None:
+        air = self.air if point.ambient is None else point.ambient
+        return None if point.surface is None else point.surface - air
+
+    def _is_misfit(self, point: PointFinding, flux: float | None, under: Level) -> bool:
+        """Whether all that it measured says that it lies somewhere else."""
+        seen, rise = self._moved(under), self._rise_at(point)
+        if rise is None:
+            return flux is not None and _differ(flux, seen.flux, _GROSS_BY_FLUX_ALONE, _GROSS_FLUX)
+        by_flux = flux is None or _differ(flux, seen.flux, _GROSS, _GROSS_FLUX)
+        return by_flux and _differ(rise, seen.rise, _GROSS, _GROSS_RISE)
 
     def _agreement(self) -> float:
         """From the scatter of the pads' ratios to the picture, but never less than is usual."""
@@ -268,3 +286,8 @@ class Scaled:
         beside = self._beside(values)
         parts = [self._by_area(by_zone), *(values[point] for point in beside)]
         return fmean(parts, [self.covered or 1.0, *beside.values()])
+
+
+def _differ(one: float, other: float, ratio: float, difference: float) -> bool:
+    low, high = sorted((one, other))
+    return high - low > difference and high > ratio * low

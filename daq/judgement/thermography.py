@@ -30,7 +30,8 @@ class Zone:
 class HotSpot:
     spot: Spot
     area: float
-    surface: float
+    surface: float  # without its rim, whose cells are partly sound
+    peak: float
 
 
 @dataclass(frozen=True, eq=False)

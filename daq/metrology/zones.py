@@ -83,6 +83,11 @@ def hot_spots(grid: Grid, rises: Cells) -> list[Mask]:
     return masks
 
 
+def without_its_rim(patch: Mask) -> Mask:
+    around = np.pad(patch, 1, mode="edge")
+    return patch & around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
+
+
 def _hot(rises: Cells) -> Mask:
     usual = float(np.nanmedian(rises))
     return rises > max(_HOT * usual, usual + _LEAST_EXCESS)

@@ -67,6 +67,9 @@ class ObjectSettings(Settings):
     element: Element | None = key("ORGRES class; puts the object into the boiler's sums.", None)
     section: Text | None = key("The ORGRES card that it appears on.", None)
     part: Text | None = key("Part of the boiler, such as furnace.", None)
+    formerly: Text | None = key(
+        "Its name before you renamed it, so that its pictures, defects and points follow.", None
+    )
     simulate: SimulatedObject | None = key("The truth under `--simulate`.", None)
 
     @model_validator(mode="after")

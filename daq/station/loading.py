@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -142,6 +143,11 @@ def load_station(path: Path, *, needs_instruments: bool = True) -> Station:
         mistakes.add("points", f"{len(points)} is over the limit of {LIMITS['points']} points")
     for name in (point.formerly for point in points.values() if point.formerly in points):
         mistakes.add("points", f'"{name}" is a point, and another\'s "formerly"; change one')
+    for name, count in Counter(each.formerly for each in objects.values() if each.formerly).items():
+        if name in objects:
+            mistakes.add("objects", f'"{name}" is an object, and another\'s "formerly"; change one')
+        elif count > 1:
+            mistakes.add("objects", f'"{name}" is the "formerly" of several objects; keep one')
     mistakes.raise_if_any()
     return Station(
         heading.name,

@@ -66,6 +66,10 @@ class Station:
         return {point.formerly: name for name, point in self.points.items() if point.formerly}
 
     @cached_property
+    def renamed_objects(self) -> dict[str, str]:
+        return {each.formerly: name for name, each in self.objects.items() if each.formerly}
+
+    @cached_property
     def owners(self) -> dict[str, Instrument]:
         """Each channel's instrument."""
         return {name: each for each in self.instruments.values() for name in each.channels}

@@ -69,7 +69,8 @@ def _flags(
     result: Result, m: Measurement, wired: Mapping[str, str], station: Station, point: PointFinding
 ) -> list[str]:
     typed = (r for r in ROLES if r not in wired or getattr(result.original, r) is None)
-    known = known_surface(station, m.object, m.probe)
+    on = m.object if m.object in station.objects else point.evidence.bears_on  # if it was renamed
+    known = known_surface(station, on, m.probe)
     doubt = cause_of_doubt(known, m.flux, m.surface, m.ambient, m.wind)
     value = grades.repeated_quantity(m.flux, m.surface, m.ambient)
     others = [each for each in point.counted if each.seq != result.seq]

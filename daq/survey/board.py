@@ -10,6 +10,7 @@ from msgspec import to_builtins
 from daq.judgement import flags
 from daq.judgement.objects import ObjectFinding
 from daq.judgement.standing import standing_of
+from daq.judgement.strays import strays_in
 from daq.records import Act
 from daq.settings.handhelds import HAND_ROLES
 from daq.station.handhelds import handhelds_used, measuring
@@ -138,9 +139,10 @@ def earlier(survey: Survey, point: Point) -> dict[str, Any] | None:
 
 
 def thermograms(survey: Survey) -> list[dict[str, Any]]:
+    today = survey.findings.evidence.placed_today
     return [
         {"id": number, "name": each.name, "size": each.added.size}
-        | {"placing": each.placed and each.placed.placing}
+        | {"placing": each.placed and each.placed.placing and today(each.placed.placing)}
         for number, each in survey.state.thermograms.items()
         if each.survey is survey.state.current and not each.is_discarded
     ]
@@ -190,7 +192,9 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
     words = for_the_tester(language)
     points = [_in_the_plan(survey, point) for point in survey.points.values()]
     names = dict.fromkeys(point.settings.object for point in survey.points.values())
-    names |= dict.fromkeys(each.placing.object for each in survey.findings.evidence.thermograms())
+    seen = survey.findings.evidence
+    names |= dict.fromkeys(each.placing.object for each in seen.thermograms())
+    strays = strays_in(survey.station, seen.defects(), seen.thermograms())
     found = {name: survey.findings.object(name) for name in names}
     tiles = [
         {"name": n, "usual": usual_values(each)} | (_object(each, words) if each else {})
@@ -204,6 +208,7 @@ def plan(survey: Survey, language: str = "en") -> dict[str, Any]:
         "conflicts": conflicts(survey),
         "defects": defects(survey),
         "thermograms": thermograms(survey),
+        "strays": [words.say("these_stray", what=each.warning) for each in strays],
         "shapes": {name: each.shape for name, each in survey.station.objects.items()},
         "handhelds": {role: measuring(survey.station, role) for role in HAND_ROLES},
         "wait": survey.station.steady.windows * survey.station.steady.window,

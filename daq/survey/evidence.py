@@ -11,10 +11,10 @@ from msgspec import structs
 from daq.judgement.defects import DefectEvidence
 from daq.judgement.evidence import FailedTry, PointEvidence, Repeat, ThermalEvidence
 from daq.judgement.notes import note
-from daq.records import Measurement
+from daq.records import Measurement, Placing
 from daq.station.station import Station
 from daq.survey.pools import Pool
-from daq.survey.renames import Renames
+from daq.survey.renames import ObjectRenames, Renames
 from daq.survey.rework import Rework, no_rework
 from daq.survey.spans import span_of
 from daq.survey.state import NO_REASON, Mark, Progress, Result, SurveyProgress, SurveyState
@@ -32,11 +32,12 @@ class SurveyEvidence:
     ) -> None:
         """Only what happened within `times` is evidence."""
         self.station, self.renames = station, Renames(station, state.renamed)
+        self.objects = ObjectRenames(station, state.renamed_objects)
         self.reworks: Mapping[int, Rework] = {}  # by seq
         self._survey, self._times = survey, times
         _, last = span_of(state, survey)
         self._added = {
-            name: keys
+            name: self.objects.in_keys(keys)
             for name, keys in state.added.items()
             if state.added_at[name] <= last and self.renames.today(name) == name
         }
@@ -55,17 +56,23 @@ class SurveyEvidence:
         for seq, each in self._defects.items():
             if each.survey is self._survey and each.discarded is None:
                 point = each.defect.point and self.renames.today(each.defect.point)
-                defect = structs.replace(each.defect, point=point)
+                on = self.objects.of(each.defect.object)
+                defect = structs.replace(each.defect, point=point, object=on)
                 found.append(DefectEvidence(seq, defect, tuple(each.pictures)))
         return found
 
     def thermograms(self) -> list[ThermalEvidence]:
         return [
-            ThermalEvidence(picture, each.placed.placing, each.placed.surface_map)
+            ThermalEvidence(
+                picture, self.placed_today(each.placed.placing), each.placed.surface_map
+            )
             for picture, each in self._thermograms.items()
             if each.survey is self._survey and not each.is_discarded
             if each.placed and each.placed.placing and each.placed.surface_map
         ]
+
+    def placed_today(self, placing: Placing) -> Placing:
+        return structs.replace(placing, object=self.objects.today(placing.object))
 
     def progress(self, name: str) -> Progress:
         """Of a point, under all the names that it has had. It is for reading only."""
@@ -84,7 +91,7 @@ class SurveyEvidence:
         kept = [self._repeat(each) for each in results if each.discarded is None]
         repeats = sorted([*self._pooled(name), *kept], key=attrgetter("seq"))
         latest = repeats[-1].measurement if repeats else None
-        then = latest.object if latest else progress.visited_object
+        then = self.objects.of(latest.object if latest else progress.visited_object)
         is_listed = name in self.station.points or name in self._ever_added
         is_gone = bool(self.station.points and then and not is_listed)
         if settings := self.station.points.get(name):
@@ -129,9 +136,8 @@ class SurveyEvidence:
         self, seq: int, m: Measurement, measured_on: str | None, is_accepted: bool, count: int = 1
     ) -> Repeat:
         rework = self.reworks.get(seq) or no_rework(m, self.station)
-        return Repeat(
-            seq, rework.apply(m), measured_on, is_accepted, rework.remarks, rework.sensors, count
-        )
+        on = self.objects.of(measured_on)
+        return Repeat(seq, rework.apply(m), on, is_accepted, rework.remarks, rework.sensors, count)
 
     def _failed_try(self, name: str, progress: Progress, results: list[Result]) -> FailedTry | None:
         if (visit := progress.fruitless_visit) and self._is_in_time(visit.time):

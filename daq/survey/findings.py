@@ -100,7 +100,10 @@ class LiveFindings:
         return self._objects[name]
 
     def object_changed(self, name: str | None) -> None:
-        self._objects.pop(name or "", None)
+        if (today := self.evidence.objects.of(name)) in self.evidence.station.objects:
+            self._objects.pop(today or "", None)
+        elif today:  # what was left on a lost object may have held up any other
+            self._objects.clear()
 
     def defects(self) -> list[DefectFinding]:
         found = self.evidence.defects()

@@ -11,7 +11,7 @@ from daq.survey.pools import SUMMED, Pool, summed_values
 from daq.survey.state import RECENT, SurveyState, fold
 
 _ACTS = f"SELECT * FROM event_log WHERE kind IN {SURVEY_EVENTS}"
-_RENAMES = "SELECT * FROM event_log WHERE kind = 'point-renamed'"
+_RENAMES = "SELECT * FROM event_log WHERE kind IN ('point-renamed', 'object-renamed')"
 _OUT_OF_RANGE = "FROM event_log WHERE kind = 'out-of-range'"
 _MEASURED = "SELECT * FROM measurement_log"
 _AT_A_POINT = f"{_MEASURED} WHERE point = ? AND seq > 0 AND seq > ?"  # as its index is written

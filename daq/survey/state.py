@@ -221,6 +221,7 @@ class SurveyState:
     added: dict[str, Any] = field(default_factory=dict)  # points added on the spot, with their keys
     added_at: dict[str, int] = field(default_factory=dict)  # the seq of each
     renamed: dict[str, str] = field(default_factory=dict)  # the next name of each that had one
+    renamed_objects: dict[str, str] = field(default_factory=dict)  # likewise
     periods: list[int] = field(default_factory=list)  # the first seq under each station file
     pictures: dict[int, PicturePlace] = field(default_factory=dict)  # by id
     defects: dict[int, RecordedDefect] = field(default_factory=dict)  # by seq
@@ -261,6 +262,8 @@ class SurveyState:
             self.added_at[record.source] = seq
         elif record.kind == "point-renamed":
             self.renamed[record.source] = record.message
+        elif record.kind == "object-renamed":
+            self.renamed_objects[record.source] = record.message
         elif record.kind == "out-of-range":
             self.current.out_of_range[record.source] = seq
         else:

@@ -33,7 +33,7 @@ from daq.survey.inspection import Inspection
 from daq.survey.occasion import Occasion, survey_called
 from daq.survey.points import Point, load_the_forecast
 from daq.survey.probes import LastPlace, share_a_sensor, with_probe
-from daq.survey.renames import Renames
+from daq.survey.renames import ObjectRenames, Renames
 from daq.survey.sheets import RecordSheets
 from daq.survey.state import (
     DETAILS,
@@ -111,14 +111,16 @@ class Survey:
         before, former, self.station, self.points = self.station, self.points, station, {}
         wanted = dict(station.points)
         renames = Renames(station, self.state.renamed)
-        for old, new in list(renames.not_on_record()):
-            if seq := self._recorder.record(event := self._event("point-renamed", old, new)):
-                self.state.take(seq, event)
+        objects = ObjectRenames(station, self.state.renamed_objects)
+        for kind, names in (("point-renamed", renames), ("object-renamed", objects)):
+            for old, new in list(names.not_on_record()):
+                if seq := self._recorder.record(event := self._event(kind, old, new)):
+                    self.state.take(seq, event)
         for name, keys in self.state.added.items():
             if renames.today(name) != name:
                 continue
             try:
-                wanted.setdefault(name, entered.checked_point(station, name, keys))
+                wanted.setdefault(name, entered.checked_point(station, name, objects.in_keys(keys)))
             except BadInput as error:
                 if name not in wanted:
                     self._recorder.warning("point-dropped", name, f"added point: {error}")

@@ -1,5 +1,6 @@
 """A survey's thermograms. Each file is kept whole, and its placing is an act, to be amended."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,11 @@ if TYPE_CHECKING:
     from daq.survey.survey import Survey
 
 LARGEST_THERMOGRAM = 32 * 2**20  # bytes
+_MOST_COVERED = 2.0  # times the object; the corners around a triangular wall cover twice its area
+_BAD_COVERS = (
+    "covers: give four numbers in metres, such as 0,0,6,4. "
+    "The width and the height must be from 0.01 to 1000 m."
+)
 _Number = Annotated[float, Meta(ge=-1e5, le=1e5)]
 _Size = Annotated[float, Meta(ge=0.01, le=1e3)]
 _Celsius = Annotated[float, Meta(ge=-80, le=1000)]
@@ -53,11 +59,28 @@ def checked_placing(station: Station, table: Any) -> Placing:
     try:
         stated = msgspec.convert(table, _Stated)
     except msgspec.ValidationError as error:
-        raise Refusal(f"{error}. Correct it.", "bad_placing") from None
+        problem, _, place = str(error).partition(" - at `$.")
+        key = re.split(r"\W", place)[0]
+        if key == "covers":
+            raise Refusal(_BAD_COVERS, "bad_covers") from None
+        raise Refusal(f"{key or 'placing'}: {problem}. Correct it.", "bad_placing") from None
     if stated.object not in station.objects:
         name = stated.object[:100]
         raise BadInput(f'no object is called "{name}"; {suggest(name, station.objects)}')
+    _check_its_size(stated, Described(stated.object, station.objects[stated.object]))
     return msgspec.convert(msgspec.to_builtins(stated), Placing)
+
+
+def _check_its_size(stated: _Stated, described: Described) -> None:
+    *_, width, height = stated.covers
+    if described.is_pipe:
+        code, unit, covered, whole = "covers_length", "m", width, described.settings.length
+    else:
+        code, unit, covered, whole = "covers_area", "m2", width * height, described.settings.area
+    if whole and covered > _MOST_COVERED * whole:
+        sizes = f'{covered:g} {unit} is far more than all of "{stated.object}", which has {whole:g}'
+        message = f"covers: {sizes} {unit}. Give the sizes in metres."
+        raise Refusal(message, code, name=stated.object, covered=f"{covered:g}", whole=f"{whole:g}")
 
 
 def opened(content: bytes, unit: str | None) -> Opened:
@@ -109,6 +132,15 @@ class Thermograms:
         if found is None or found.is_discarded:
             raise NotFound(f"no thermogram has id {picture}", "no_picture")
         return found
+
+    def unplaced(self, size: tuple[int, int], unit: str | None) -> list[int]:
+        """The ids of those that were added with this size and unit, and wait for a placing."""
+        return [
+            picture
+            for picture, each in self._survey.state.thermograms.items()
+            if not (each.placed or each.is_discarded)
+            and (each.added.size, each.added.unit) == (size, unit)
+        ]
 
     def with_its_unit(self, picture: int, placing: Placing) -> Placing:
         return replace(placing, unit=placing.unit or self.find(picture).added.unit)

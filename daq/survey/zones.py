@@ -2,9 +2,11 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from daq.judgement.defects import DefectFinding
 from daq.judgement.objects import ObjectFinding
 
 if TYPE_CHECKING:
@@ -84,13 +86,14 @@ def place_of(spot: "Spot", finding: ObjectFinding) -> tuple[float, float]:
     return (spot.across - found.across) / found.width, 1 - ((up or 0.0) - found.up) / found.height
 
 
-def drawn(finding: ObjectFinding) -> dict[str, Any]:
-    """For the page."""
+def drawn(finding: ObjectFinding, defects: Sequence[DefectFinding] = ()) -> dict[str, Any]:
+    """For the page. `defects` are the object's own."""
     from daq.thermography.drawing import SCALE
 
     found = finding.thermography
     assert found is not None
     drawing = drawing_of(found)
+    recorded = {each.hot_spot: each.defect.surface for each in defects}
 
     def spot(each: "Spot") -> dict[str, Any]:
         keys = {key: round(value, 2) for key, value in asdict(each).items() if value is not None}
@@ -109,6 +112,8 @@ def drawn(finding: ObjectFinding) -> dict[str, Any]:
         ],
         "pads": {name: spot(each) for name, each in found.pads.items()},
         "hot_spots": [
-            spot(h.spot) | {"area": h.area, "surface": h.surface} for h in found.hot_spots
+            spot(h.spot)
+            | {"area": h.area, "surface": h.surface, "peak": h.peak, "recorded": recorded.get(h)}
+            for h in found.hot_spots
         ],
     }

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from daq import units
-from daq.errors import BadInput
+from daq.errors import BadInput, Refusal
 from daq.thermography.picture import Grid, believable
 
 UNITS = ("degC", "degF", "K")
@@ -47,7 +47,8 @@ def _unit(lines: list[str], given: str | None) -> str:
         )
     if not given and len(stated) != 1:
         problem = f"names both {' and '.join(stated)}" if stated else "does not state its unit"
-        raise BadInput(f"the matrix {problem}. Give the unit (--unit): degC, degF or K.")
+        cure = "Give the unit (--unit): degC, degF or K."
+        raise Refusal(f"the matrix {problem}. {cure}", "matrix_unit")
     return given or stated[0]
 
 

@@ -40,10 +40,18 @@ def thermogram_routes(
         try:
             found = await asyncio.to_thread(opened, content, asked.get("unit") or None)
         except BadInput as error:
+            if isinstance(error, Refusal) and error.code == "matrix_unit":
+                raise
             raise Refusal(str(error), "no_temperatures", why=str(error)) from None
+        waiting = survey.thermograms.unplaced(found.size, asked.get("unit") or None)
+        twins = [number for number in waiting if await content_of(number) == content]
 
         def act() -> dict[str, Any]:
             _, occasion = with_occasion(survey.state, asked)
+            # One that is placed may come again, since it may show a second object.
+            for twin in twins:
+                if survey.thermograms.find(twin).survey is occasion.survey:
+                    return {"id": twin}
             number = recorder.keep_thermogram(found.media_type, content, occasion.survey.name)
             added = Act(picture=number, size=found.size, unit=asked.get("unit") or None)
             survey.thermograms.add(asked.get("name", "")[:_LONGEST_NAME], added, occasion)
@@ -86,7 +94,8 @@ def thermogram_routes(
         found = survey.findings.object(request.path_params["name"])
         if found is None or found.thermography is None:
             raise NotFound("that object has no thermogram; place one first", "no_picture")
-        return as_json(await asyncio.to_thread(zones.drawn, found))
+        defects = [each for each in survey.findings.defects() if each.defect.object == found.name]
+        return as_json(await asyncio.to_thread(zones.drawn, found, defects))
 
     return [
         Route("/api/thermograms", take, methods=["POST"]),

@@ -12,9 +12,11 @@ from daq.evaluation.comparison import compare
 from daq.judgement.defects import DefectEvidence
 from daq.judgement.evidence import PointEvidence, ThermalEvidence
 from daq.judgement.findings import judge
+from daq.judgement.notes import note
 from daq.metrology.surface_maps import packed, unpacked
 from daq.records import Defect, Placing, SurfaceMap
 from daq.station.loading import load_station
+from daq.survey.zones import drawn
 from tests.judgement.pictured import AIR, PIPE, pad, station_with
 from tests.judgement.rig import table
 from tests.support import write_station
@@ -170,6 +172,78 @@ def test_a_failing_wall_with_no_point_gets_an_action_and_a_burn(tmp_path):
     advice = advise(station, judge(station, [], (), [picture(wall(200))]), {})
     assert [(each.hottest, each.can_burn) for each in advice.actions] == [(200, True)]
     assert [each.surface for each in advice.burns] == [200]
+
+
+@pytest.mark.parametrize("surface", [80, None])
+def test_a_pad_that_lies_elsewhere_does_not_scale_the_picture(tmp_path, surface):
+    station, pictures = station_with(tmp_path), [picture(wall())]
+    *sound, last = proposed(station, pictures)
+    finding = found(station, pictures, [*sound, pad("hot", 690, surface, last.across, last.up)])
+    assert (finding.measured.flux.value, finding.measured.surface.value) == approx((FLUX, SOUND))
+    assert (finding.verdict, finding.reasons) == (None, (note("pads_misfit", points=["hot"]),))
+    assert finding.thermography.zones[3].proposal
+
+
+def test_a_picture_that_every_pad_denies_gives_no_failure_unless_they_all_fail(tmp_path):
+    station = station_with(tmp_path)
+    assert found(station, [picture(wall(sound=80))], [pad("p", FLUX, SOUND, 6, 4)]).verdict is None
+    assert found(station, [picture(wall(sound=80))], [pad("p", 300, 50, 6, 4)]).verdict == "fail"
+
+
+def test_a_misplaced_point_still_counts_by_the_meter(tmp_path):
+    points = [*grid()[:3], pad("hot", 410, 60, 11, 2, area=24)]
+    finding = found(station_with(tmp_path, method="meter"), [picture(wall())], points)
+    assert (finding.verdict, finding.measured.flux.value) == ("pass", approx(200))
+    assert "pads_misfit" in codes(finding.notes)
+
+
+def test_a_missed_patch_within_the_limit_gets_both_figures(tmp_path):
+    station = station_with(tmp_path, method="meter")
+    notes = found(station, [picture(wall(90))], grid()).notes
+    (said,) = (dict(each.values) for each in notes if each.code == "picture_shows_more")
+    patch = 70 * 1.31 * 70 ** (1 / 3) + 0.9 * 5.67e-8 * (363.15**4 - 293.15**4)  # by McAdams
+    assert said == approx({"flux": FLUX, "pictured": (90 * FLUX + 6 * patch) / 96}, rel=0.03)
+    assert "picture_shows_more" not in codes(found(station, [picture(wall())], grid()).notes)
+
+
+def test_air_that_is_warmer_than_the_picture_is_named(tmp_path):
+    finding = found(station_with(tmp_path), [picture(wall(), air=45.0)])
+    assert finding.reasons == (note("picture_air_is_warmer", air=45.0),)
+
+
+def test_bright_metal_is_spoken_of_once_and_asks_only_for_pads_that_lack(tmp_path):
+    station, pictures = station_with(tmp_path, emissivity=0.25), [picture(wall())]
+    before, after = (found(station, pictures, p) for p in ([], proposed(station, pictures, 72)))
+    assert codes((*before.reasons, *before.notes)).count("picture_bright") == 1
+    assert "picture_bright" not in codes((*after.reasons, *after.notes))
+
+
+def test_a_hot_spot_is_not_diluted_by_its_rim_and_burns_by_its_peak(tmp_path):
+    cells = wall()
+    cells[10:20, 10:20] = (SOUND + 80) / 2  # a rim of cells that are half on it
+    cells[11:19, 11:19] = 80
+    station, pictures = station_with(tmp_path), [picture(cells)]
+    (hot,) = found(station, pictures).thermography.hot_spots
+    assert (hot.surface, hot.peak, hot.area) == approx((80, 80, (64 + 36 / 2) * 0.04), rel=1e-3)
+    defects = [DefectEvidence(1, Defect("gap", 3, 75.2, object="it"))]
+    burns = advise(station, judge(station, [], defects, pictures), {}).burns
+    assert [each.surface for each in burns] == [80]
+
+
+def test_a_defect_is_one_hot_spot_of_like_temperature_wherever_that_is_placed(tmp_path):
+    cells = wall(80)
+    cells[25:30, 40:45], cells[25:30, 50:55] = 80, 150
+    station, defects = (
+        station_with(tmp_path),
+        [DefectEvidence(1, Defect("gap", 5, 78, object="it"))],
+    )
+    findings = judge(station, [], defects, [picture(cells)])
+    spots = drawn(findings.objects["it"], findings.defects)["hot_spots"]
+    assert [(round(each["area"]), each["recorded"]) for each in spots] == [
+        (6, 78),
+        (1, None),
+        (1, None),
+    ]
 
 
 def test_todays_emissivity_corrects_a_map(tmp_path):

@@ -152,6 +152,8 @@ def _places(context: Context, photos: Sequence[Photo]) -> Iterator[Block]:
             picture = Picture(sheet.caption(context, each), each.content, "image/jpeg")
             galleries.setdefault(each.object, []).append(picture)
     for name in context.objects:
+        if context.objects[name].thermography:  # or it seems to belong to the table above it
+            yield Heading(context.about(context.words["thermal_heading"], name), 2)
         yield from maps(context, name, places.get(name, {}))
         if shown := [*thermograms.thermal_picture(context, name), *galleries.pop(name, ())]:
             yield Gallery(shown)

@@ -7,6 +7,7 @@ from daq.evaluation.document import advice
 from daq.evaluation.document.context import Context, uncertainty_of
 from daq.evaluation.document.model import Block, Paragraph, clipped
 from daq.evaluation.document.trends import trend_findings
+from daq.judgement.notes import note
 from daq.judgement.objects import ObjectFinding
 
 _LONGEST_TITLE = 60  # letters
@@ -26,6 +27,8 @@ def in_brief(context: Context, few: Callable[[Sequence[str]], str]) -> Iterator[
     ):
         if named:
             yield context.paragraph(key, names=few([each.name for each in named]))
+    if strays := [each.object for each in context.report.findings.strays]:
+        yield context.paragraph("these_stray", what=note("stray", name=few(strays)))
     if worse := [name for name, each in context.report.trends.items() if each.finding == "worse"]:
         yield context.paragraph("these_worsened", names=few(worse))
     yield _test(context)
@@ -79,6 +82,8 @@ def _outcome(context: Context) -> Iterator[Paragraph]:
         ("these_lack_terms", [each for each in objects if each.uncertainty.budget.unstated]),
     ):
         yield from _naming(context, key, named)
+    for stray in report.findings.strays:
+        yield context.paragraph("these_stray", what=stray.warning)
     if report.gone_points:
         yield context.paragraph("these_gone", names=report.gone_points)
     yield from map(Paragraph, context.on_the_clock(report.clock_notes))
@@ -136,6 +141,6 @@ def _since(context: Context) -> Iterator[Paragraph]:
             key = "has_saved" if each.saving > 0 else "has_cost"
             saving = context.figure(abs(each.saving), each.saving_uncertainty)
             yield context.paragraph(key, name=name, saving=saving, money=context.currency)
-            for note in context.objects[name].notes:
-                if note.code == "other_thickness":
-                    yield context.paragraph("about", name=name, what=note)
+            for remark in context.objects[name].notes:
+                if remark.code == "other_thickness":
+                    yield context.paragraph("about", name=name, what=remark)

@@ -72,6 +72,7 @@ interface Defect {
 }
 type Pixel = [number, number];
 interface Placing {
+  wind?: number; load?: number;
   object: string; covers: [number, number, number, number]; air: number;
   corners?: Pixel[]; masks?: Pixel[][]; clock?: number; emissivity?: number; reflected?: number;
 }
@@ -81,13 +82,13 @@ interface Spot { keys: Record<string, number>; at: Pixel }
 interface Zones {
   picture: string; scale: { low: number; high: number; colours: number[][] }; covered: number;
   zones: { area: number; surface: number; flux: number; share: number; points: string[]; middle: Pixel; proposal: Spot | null }[];
-  pads: Record<string, Spot>; hot_spots: (Spot & { area: number; surface: number })[];
+  pads: Record<string, Spot>; hot_spots: (Spot & { area: number; surface: number; peak: number; recorded: number | null })[];
 }
 interface Earlier { survey: string | null; flux: number | null; surface: number | null; photo: number | null }
 
 interface Plan {
   points: PlannedPoint[]; objects: PlannedObject[]; surveys: (string | null)[]; conflicts: Conflict[]; defects: Defect[];
-  thermograms: Thermogram[]; shapes: Record<string, string | null>;
+  thermograms: Thermogram[]; strays: string[]; shapes: Record<string, string | null>;
   handhelds: Record<string, string[]>; wait: number;
 }
 

@@ -20,7 +20,8 @@ export function App() {
   if (!board || !plan) return gone;
   return html`
     <${Header} board=${board} plan=${plan} />
-    <div id="notices">${gone}<${Unsent} /><${Conflicts} board=${board} plan=${plan} /></div>
+    <div id="notices">${gone}<${Unsent} /><${Conflicts} board=${board} plan=${plan} />
+      ${plan.strays.map((text) => html`<p class="notice stray" role="alert">${text}</p>`)}</div>
     <main class=${isGone ? "stale" : ""}>
       <${Cards} board=${board} />
       ${point && html`<${PointPanel} board=${board} plan=${plan} point=${point} /><${PlanPanel} plan=${plan} chosen=${point} />`}

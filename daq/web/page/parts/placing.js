@@ -121,7 +121,9 @@ export function PlacingForm({ plan, picture, onDone }) {
     if (unread) return setMistake(say("not_a_number", { field: say(`placing_${unread}`) }));
     const { across, up, width, height, along, length, ...rest } = numbers;
     const covers = isPipe ? [along, 0, length, 1] : [across, up, width, height];
-    post("placing", null, `/api/thermograms/${picture.id}/placing`, { object, covers, corners, masks, ...rest });
+    const kept = { wind: placing?.wind, load: placing?.load }; // the form has no field for them
+    const body = { object, covers, corners, masks, ...kept, ...rest };
+    post("placing", null, `/api/thermograms/${picture.id}/placing`, body);
     onDone();
   }
   return html`

@@ -7,7 +7,7 @@ import { PlacingForm } from "./placing.js";
 import { askWhy } from "./question.js";
 import { ObjectZones } from "./zones.js";
 
-const UNITS = { degC: "°C", degF: "°F", K: "K" };
+export const UNITS = { degC: "°C", degF: "°F", K: "K" };
 
 /** @param {{plan: Plan, picture: Thermogram}} props */
 function Picture({ plan, picture }) {

@@ -7,6 +7,7 @@ import { choose } from "../lib/station.js";
 import { asTyped, has, refusalIn, say } from "../lib/words.js";
 import { html } from "../vendor/preact.js";
 import { ask } from "./question.js";
+import { UNITS } from "./thermograms.js";
 
 /** With its values, so that a tester can copy down one that cannot be sent. @param {Entry} entry */
 function described({ point, kind, body, fileType }) {
@@ -14,7 +15,18 @@ function described({ point, kind, body, fileType }) {
     ([field, value]) => has(field) && typeof value !== "object",
   );
   const values = fields.map(([field, value]) => `${say(field)} ${asTyped(/** @type {Value} */ (value))}`);
-  return [point, say(`entry_${kind}`), ...values].filter(Boolean).join(" · ");
+  return [point, say(`entry_${kind}`), fileType && body.name, ...values].filter(Boolean).join(" · ");
+}
+
+/** Only what can succeed is offered. @param {{entry: Entry}} props */
+function Again({ entry }) {
+  const code = entry.answer?.body.code;
+  if (code === "no_temperatures") return null;
+  if (code !== "matrix_unit") return html`<button onClick=${() => sendAgain(entry)}>${say("send_again")}</button>`;
+  return Object.entries(UNITS).map(
+    ([unit, sign]) =>
+      html`<button onClick=${() => sendAgain({ ...entry, body: { ...entry.body, unit } })}>${sign}</button>`,
+  );
 }
 
 /** @param {Entry} entry */
@@ -50,7 +62,7 @@ export function Unsent() {
         <p>${say("not_saved")} ${described(entry)}</p>
         <p>${entry.answer && refusalIn(entry.answer)}</p>
         <div class="buttons">
-          <button onClick=${() => sendAgain(entry)}>${say("send_again")}</button>
+          <${Again} entry=${entry} />
           <button onClick=${() => drop(entry)}>${say("forget")}</button>
         </div>
       </div>`,

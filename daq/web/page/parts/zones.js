@@ -6,6 +6,9 @@ import { update } from "../lib/state.js";
 import { asTyped, figure, say, withUnit } from "../lib/words.js";
 import { html, useEffect, useState } from "../vendor/preact.js";
 
+const SPOTS_LISTED = 5;
+const PEAK_WORTH_SAYING = 1; // K over a hot spot's mean
+
 /** @param {number} index */
 const letter = (index) => String.fromCharCode("A".charCodeAt(0) + index);
 
@@ -46,9 +49,12 @@ function HotSpot({ plan, object, spot }) {
   const where = whereIs(spot);
   const area = Number(spot.area.toPrecision(3));
   const surface = Number(spot.surface.toFixed(1));
-  const isRecorded = [...plan.defects, ...underWay().map((entry) => entry.body)].some(
-    (each) => each.object === object && each.area === area && each.surface === surface,
+  const isJustRecorded = [...plan.defects, ...underWay().map((entry) => entry.body)].some(
+    (each) => each.object === object && each.where === where && each.surface === surface,
   );
+  const recorded = isJustRecorded ? surface : spot.recorded;
+  const peak =
+    spot.peak - spot.surface >= PEAK_WORTH_SAYING && say("spot_peak", { surface: withUnit(spot.peak, "surface") });
   const body = { kind: "damaged", object, where, area, surface };
   const record = () =>
     enqueue({
@@ -61,8 +67,12 @@ function HotSpot({ plan, object, spot }) {
     });
   return html`
     <div class="buttons">
-      <span>▲ ${[where, `${figure(spot.area, 2)} ${say("unit_area")}`, withUnit(spot.surface, "surface")].join(" · ")}</span>
-      ${!isRecorded && html`<button name="defect" onClick=${record}>${say("as_a_defect")}</button>`}
+      <span>▲ ${[where, `${figure(spot.area, 2)} ${say("unit_area")}`, withUnit(spot.surface, "surface"), peak].filter(Boolean).join(" · ")}</span>
+      ${
+        recorded == null
+          ? html`<button name="defect" onClick=${record}>${say("as_a_defect")}</button>`
+          : html`<span class="key recorded">${say("spot_recorded", { surface: withUnit(recorded, "surface") })}</span>`
+      }
     </div>`;
 }
 
@@ -73,6 +83,7 @@ export function ObjectZones({ plan, object }) {
     plan.thermograms,
     plan.objects.find(({ name }) => name === object),
     plan.points.length,
+    plan.defects.map(({ seq }) => seq),
   ]);
   useEffect(() => {
     get(`/api/objects/${encodeURIComponent(object)}/zones`).then(setFound, () => setFound(null));
@@ -109,6 +120,7 @@ export function ObjectZones({ plan, object }) {
           makePoints(plan, object, found);
         }}>${say("make_points", { count: wanted })}</button>`
       }
-      ${hotSpots.map((spot) => html`<${HotSpot} plan=${plan} object=${object} spot=${spot} />`)}
+      ${hotSpots.slice(0, SPOTS_LISTED).map((spot) => html`<${HotSpot} plan=${plan} object=${object} spot=${spot} />`)}
+      ${hotSpots.length > SPOTS_LISTED && html`<p class="key">${say("more_spots", { count: hotSpots.length - SPOTS_LISTED })}</p>`}
     </div>`;
 }
