@@ -1,4 +1,4 @@
-"""A newcomer types what the README, the walk-throughs and the task pages say, and sees the same.
+"""A newcomer types what the task pages say, and sees the same.
 
 Unlike on the pages, every address is on loopback, simulated time runs flat out, no calibration
 runs out, and the buttons are pressed over HTTP.
@@ -34,7 +34,7 @@ from tests.support import (
 
 DOCS = ROOT / "docs"
 WALKS = {"en": DOCS / "walk-through.md", "zh": DOCS / "walk-through.zh.md"}
-SURVEYS = {"en": "acceptance", "zh": "验收"}
+COMMANDS = DOCS / "tasks" / "commands.md"
 NUMBER = r"\d+(?:\.\d+)?"
 
 pytestmark = pytest.mark.timeout(900)
@@ -146,34 +146,34 @@ def wired(path):
         yield
 
 
+def at_the_whole_test(folder):
+    reader = Reader(COMMANDS, folder)
+    while not reader.left[0][1].startswith("[station]"):
+        reader.left.pop(0)
+    return reader
+
+
 def paste_station(reader):
     path = reader.folder / "unit-3.toml"
-    text = next(body for language, body in blocks(reader.page) if language == "toml")
+    text = reader.take("toml")
     text = re.sub(r"(?<=calibration_due = )\d{4}", "2999", text)
     path.write_text(text.replace(":8760", f":{free_port()}"), "utf-8")
     return path
 
 
-def walk_through(language, folder):
-    reader = Reader(WALKS[language], folder)
-    assert re.search(r"\d+\.\d+", reader.types())
-    reader.take("toml")
+@pytest.fixture(scope="module")
+def walked(tmp_path_factory):
+    reader = at_the_whole_test(folder := tmp_path_factory.mktemp("walked"))
     path = paste_station(reader)
     reader.types()
     with reader.runs():
-        measure_every_point(path, SURVEYS[language])
+        measure_every_point(path, "acceptance")
     printed = reader.types()
     assert "boiler" not in printed
     verdict = re.search(rf"({NUMBER}) +{NUMBER} +275\.6 +{NUMBER} +yes +pass", printed)
     assert float(verdict[1]) == pytest.approx(120, rel=0.15)
-    reader.types()
     assert reader.left == []
     return folder
-
-
-@pytest.fixture(scope="module")
-def walked(tmp_path_factory):
-    return walk_through("en", tmp_path_factory.mktemp("walked"))
 
 
 @pytest.fixture
@@ -183,10 +183,8 @@ def after_the_walk(walked, tmp_path):
     return tmp_path
 
 
-def test_the_readmes_first_station_ends_in_a_verdict(tmp_path):
-    reader = Reader(ROOT / "README.md", tmp_path)
-    while "daq init" not in reader.left[0][1]:
-        reader.left.pop(0)
+def test_the_first_station_ends_in_a_verdict(tmp_path):
+    reader = Reader(COMMANDS, tmp_path)
     reader.types()
     with (tmp_path / "unit-3.toml").open("a", encoding="utf-8") as file:
         file.write(reader.take("toml"))
@@ -198,22 +196,22 @@ def test_the_readmes_first_station_ends_in_a_verdict(tmp_path):
 
 
 @pytest.mark.parametrize("language", WALKS)
-def test_the_walk_through_ends_in_a_report_to_sign(language, tmp_path, request):
-    folder = request.getfixturevalue("walked") if language == "en" else walk_through("zh", tmp_path)
-    words, report = in_language(language, "report"), text_of(folder / "report.docx")
+def test_the_whole_test_ends_in_a_report_to_sign(language, after_the_walk):
+    if language != "en":
+        options = ("--to", "report.docx", "--language", language)
+        daq("report", "unit-3.toml", *options, cwd=after_the_walk)
+    words, report = in_language(language, "report"), text_of(after_the_walk / "report.docx")
     for key in ("pass", "chapter_f", "record_sheet", "checker"):
         assert words[key] in report
-    assert len(column(folder / "backup.sqlite", "SELECT point FROM measurements")) == 4
 
 
 @pytest.mark.skipif(UNDER_WINE, reason="Wine lacks a function that pyserial needs to list ports")
 def test_the_serial_ports_are_listed(tmp_path):
-    assert "port" in Reader(WALKS["en"], tmp_path).types_aside("daq ports")
+    assert "port" in Reader(COMMANDS, tmp_path).types_aside("daq ports")
 
 
-@pytest.mark.parametrize("language", WALKS)
-def test_the_walk_throughs_lines_for_real_sensors(language, tmp_path):
-    reader = Reader(WALKS[language], tmp_path)
+def test_the_lines_for_real_sensors(tmp_path):
+    reader = at_the_whole_test(tmp_path)
     path = paste_station(reader)
     with wired(path):
         assert len(re.findall(r"\bgood\b", reader.types_aside("daq check unit-3.toml"))) == 4
@@ -230,7 +228,7 @@ def test_the_walk_throughs_lines_for_real_sensors(language, tmp_path):
 def test_words_in_bold_are_the_products_own(language, page):
     texts = [
         text
-        for name in ("page", "report", "findings")
+        for name in ("page", "report", "findings", "setup", "ready")
         for text in in_language(language, name).values()
     ]
     bold = set(re.findall(r"\*\*(.+?)\*\*", page.read_text("utf-8")))
@@ -253,6 +251,7 @@ def test_a_second_survey_shows_the_repair(after_the_walk):
 def test_a_backup_gives_the_report_on_a_new_laptop(after_the_walk):
     reader = Reader(DOCS / "tasks" / "restore.md", after_the_walk)
     reader.types()
+    assert len(column(after_the_walk / "monday.sqlite", "SELECT point FROM measurements")) == 4
     for file in after_the_walk.iterdir():
         if file.name not in ("monday.sqlite", "unit-3.toml"):
             file.unlink()
@@ -262,7 +261,7 @@ def test_a_backup_gives_the_report_on_a_new_laptop(after_the_walk):
 
 
 def test_a_phone_needs_the_token_and_then_has_the_page_and_labels(tmp_path):
-    path = paste_station(Reader(WALKS["en"], tmp_path))
+    path = paste_station(at_the_whole_test(tmp_path))
     reader = Reader(DOCS / "tasks" / "phone.md", tmp_path)
     web = reader.take("toml").replace("0.0.0.0:8760", f"127.0.0.1:{free_port()}")
     edit(path, r"\[web\]\n.*\n", web)
