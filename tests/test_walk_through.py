@@ -18,6 +18,10 @@ from urllib.parse import quote
 
 import pytest
 
+from daq.editing.blank import create
+from daq.editing.files import StationFiles
+from daq.editing.objects import edits_for
+from daq.editing.pasted import rows_from_paste
 from daq.words import in_language
 from tests.support import (
     FLAT_OUT,
@@ -43,6 +47,13 @@ pytestmark = pytest.mark.timeout(900)
 def blocks(page):
     found = re.findall(r"(?ms)^ *```(\w*)\n(.*?)^ *```", page.read_text("utf-8"))
     return [(language, textwrap.dedent(body)) for language, body in found]
+
+
+def pasted_objects(language):
+    """The walk-through's table of objects, as Excel copies it."""
+    table = re.search(r"(?ms)^## 3\..*?^(\|.*?)\n\n", WALKS[language].read_text("utf-8"))[1]
+    titles, _, *rows = table.splitlines()
+    return "".join(re.sub(r" *\| *", "\t", row.strip("| ")) + "\r\n" for row in (titles, *rows))
 
 
 def shows(expected, printed):
@@ -288,3 +299,12 @@ def test_ones_own_logger_by_its_file_and_by_a_cable(tmp_path):
         reader.types()
     reader.types()
     assert reader.left == []
+
+
+@pytest.mark.parametrize("language", WALKS)
+def test_the_walk_throughs_table_of_objects_can_be_pasted(language, tmp_path):
+    files = StationFiles(create(tmp_path, "unit-3", language))
+    edits = edits_for(files.read(), rows_from_paste(pasted_objects(language)))
+    draft = files.change(files.read().version, edits)
+    assert [each["medium"] for each in draft.values["objects"].values()] == [350, 450]
+    assert len(draft.values["points"]) == 4 + 12 and not draft.mistakes

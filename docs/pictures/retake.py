@@ -7,76 +7,90 @@ It needs chromium and a Chinese font.
 import io
 import re
 import tempfile
-import tomllib
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import Process, daq, free_port, program
+from tests.setup.pages import opened
+from tests.support import Process, program
+from tests.test_walk_through import WALKS, pasted_objects
+from tests.web.test_page import QUIET
 
 HERE = Path(__file__).parent
-WALKS = {"en": ("walk-through.md", "acceptance"), "zh": ("walk-through.zh.md", "验收")}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PRACTICE_POINTS, PRACTICE_PADS = 7, 4
 
 
-def save(name, png):
+def save(name, png, colours=96):
     picture = Image.open(io.BytesIO(png)).convert("RGB")
-    picture.quantize(96, Image.Quantize.FASTOCTREE).save(HERE / f"{name}.png", optimize=True)
-
-
-def measure(page, language, survey, points):
-    page.locator("#new-survey").click()
-    page.locator("#answer").fill(survey)
-    page.locator("#answer").press("Enter")
-    expect(page.locator("#survey")).to_contain_text(survey)
-    page.locator(".chips button").first.click()
-    page.locator("#probe").select_option("pad")
-    page.locator("#start").click()
-    while page.locator(".card progress").evaluate("bar => bar.hidden || bar.value < 0.85"):
-        page.wait_for_timeout(200)
-    save(f"settling.{language}", page.screenshot())
-    for done, point in enumerate(points[1:], 1):
-        expect(page.locator("#count")).to_contain_text(str(done))
-        page.locator(".card button", has_text=point).click()
-        expect(page.locator("#point")).to_have_text(point)
-        page.locator("#start").click()
-    expect(page.locator("#count")).to_have_text(re.compile("4.*4"))
-    page.wait_for_timeout(1500)
-    save(f"done.{language}", page.screenshot())
-    if language == "en":
-        page.set_viewport_size({"width": 375, "height": 720})
-        page.wait_for_timeout(1500)
-        save("phone", page.screenshot())
+    picture.quantize(colours, Image.Quantize.FASTOCTREE).save(HERE / f"{name}.png", optimize=True)
 
 
 def save_between(page, name, first, last):
-    """The part of the report from the top of one element to the foot of another."""
+    """The part of the page from the top of one element to the foot of another."""
+    page.evaluate("scrollTo(0, 0)")
     top, foot = first.bounding_box(), last.bounding_box()
     height = foot["y"] + foot["height"] - top["y"] + 16
     clip = {"x": 0, "y": top["y"] - 8, "width": page.viewport_size["width"], "height": height}
-    save(name, page.screenshot(clip=clip, full_page=True))
+    save(name, page.screenshot(clip=clip, full_page=True), colours=32)
 
 
-def follow(browser, folder, language):
-    name, survey = WALKS[language]
-    station = re.search(r"(?s)```toml\n(.*?)```", (HERE.parent / name).read_text("utf-8"))[1]
-    port = str(free_port())
-    (folder / "unit-3.toml").write_text(station.replace("8760", port), "utf-8")
-    page = browser.new_page(viewport={"width": 1040, "height": 1000}, locale=language)
-    page.set_default_timeout(120_000)
-    with Process("run", "unit-3.toml", "--simulate", "--speed", 40, cwd=folder) as run:
-        run.wait_for("simulated data")
-        page.goto(f"http://127.0.0.1:{port}/")
-        measure(page, language, survey, list(tomllib.loads(station)["points"]))
-        run.stop()
-    print(daq("report", "unit-3.toml", "--to", "r.html", "--language", language, cwd=folder).text)
+def set_up(tester, language):
+    page, steps = tester.page, tester.page.locator("#steps")
+    tester.makes_a_station("unit-3")
+    tester.click("#way-wired")
+    tester.click("#simulate")
+    tester.fills("#new-instrument", model="hioki-lr8450", address="127.0.0.1")
+    tester.fills("#new-instrument", input="CH1_1", sensitivity="61.2", surface_input="CH1_2")
+    tester.press("connect")
+    expect(page.locator(".live", has_text="W/m²")).to_be_visible()
+    save_between(page, f"meters.{language}", steps, page.locator(".instrument .key"))
+    tester.goes_to("objects")
+    tester.pastes(pasted_objects(language))
+    tester.click("#new-object summary")
+    save_between(page, f"objects.{language}", steps, page.locator("#points"))
+    tester.goes_to("ready")
+    save_between(page, f"ready.{language}", steps, page.locator("#needs"))
+
+
+def practise(tester, language):
+    tester.goes_to("start")
+    tester.press("practise")
+    expect(tester.page.locator("h1")).to_have_text("practice")
+    page = tester.starts()
+    page.set_viewport_size({"width": 1040, "height": 1000})
+    page.set_default_timeout(300_000)
+    for point in range(PRACTICE_POINTS):
+        if point == PRACTICE_PADS:
+            expect(page.locator("#count")).to_contain_text(str(point), timeout=300_000)
+        page.locator(".chips button").nth(point).click()
+        page.locator("#probe").select_option(f"pad{point % PRACTICE_PADS + 1}")
+        page.locator("#start").click()
+        page.wait_for_timeout(1000)
+        if point == 0:
+            settling(page, language)
+    expect(page.locator("#count")).to_have_text(re.compile("7.*7"), timeout=300_000)
+
+
+def settling(page, language):
+    while page.locator(".card progress").first.evaluate("bar => bar.hidden || bar.value < 0.6"):
+        page.wait_for_timeout(200)
+    page.evaluate("scrollTo(0, 0)")
+    save(f"settling.{language}", page.screenshot())
+    if language == "en":
+        wide = page.viewport_size
+        page.set_viewport_size({"width": 375, "height": 720})
+        page.wait_for_timeout(1500)
+        save("phone", page.screenshot())
+        page.set_viewport_size(wide)
+
+
+def verdicts(tester, folder, language):
+    page = tester.page
+    page.goto(tester.reports(folder, "html").as_uri())
     page.set_viewport_size({"width": 900, "height": 800})
-    page.goto((folder / "r.html").as_uri())
-    sixth, appendix = page.locator("h2", has_text=re.compile("^6 ")), page.locator("h2").last
-    seventh = page.locator("h2", has_text=re.compile("^7 "))
-    save_between(page, f"verdict.{language}", sixth, seventh.locator("xpath=preceding::p[1]"))
-    save_between(page, f"sign.{language}", appendix, page.get_by_text("______").last)
+    sixth = page.locator("h2", has_text=re.compile("^6 "))
+    save_between(page, f"verdict.{language}", sixth, sixth.locator("xpath=following::table[1]"))
 
 
 def board(browser, folder):
@@ -102,11 +116,12 @@ def board(browser, folder):
 
 
 if __name__ == "__main__":
+    for each in WALKS:
+        with tempfile.TemporaryDirectory() as scratch, opened(Path(scratch), each) as user:
+            set_up(user, each)
+            practise(user, each)
+            verdicts(user, Path(scratch), each)
     expect.set_options(timeout=120_000)
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         chromium = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
-        with tempfile.TemporaryDirectory() as scratch:
-            board(chromium, Path(scratch))
-        for each in WALKS:
-            with tempfile.TemporaryDirectory() as scratch:
-                follow(chromium, Path(scratch), each)
+        board(chromium, Path(scratch))
