@@ -9,6 +9,7 @@ from daq.judgement.findings import Findings
 from daq.judgement.notes import Note, Term
 from daq.metrology.steady import SteadyRule
 from daq.readiness.stand_ins import Path
+from daq.settings.plant import Accuracy
 from daq.station.mistakes import quoted
 from daq.station.sensors import HandSensor, Sensor
 from daq.station.station import Station
@@ -76,6 +77,12 @@ class Fields:
         match code:
             case "undated" | "overdue":
                 yield from self._calibrations(are_late=code == "overdue")
+            case "narrow_budget":
+                budgets = (each.uncertainty.budget for each in self.findings.objects.values())
+                unstated = {term for budget in budgets for term in budget.unstated}
+                yield from (
+                    Field(("test", "accuracy", k)) for k in Accuracy.model_fields if k in unstated
+                )
             case "unnumbered":
                 for each in (sensor for sensor in self._sensors() if not sensor.serial):
                     yield Field((*_place_of(each), "serial"), each.channel)

@@ -24,7 +24,7 @@ PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
 Costing = Callable[[Station, Findings], Iterable[tuple[str | None, Note]]]
 
 _IMAGINED = "\0"  # begins a name that no station file can have
-_FOR_THE_RECORD = ("unnumbered", "cover")
+_FOR_THE_RECORD = ("unnumbered", "cover", "narrow_budget")
 _NAMED = ("objects", "points", "handhelds", "probes", "instruments")
 
 
@@ -37,7 +37,7 @@ class Need:
 
     @property
     def is_optional(self) -> bool:
-        """Without it the report only says "not stated"."""
+        """Without it the report only says that it is not stated."""
         return self.note.code in _FOR_THE_RECORD
 
 

@@ -27,7 +27,7 @@ def sentence(path: Path, names: Sequence[str], note: Note, language: str) -> str
     values |= {"each": dlt934.AREA_PER_POINT, "on_a_pipe": dlt934.POINTS_ON_A_PIPE}
     is_accuracy = path[:2] == ("test", "accuracy") and len(path) > 2
     field = "accuracy_of" if is_accuracy else f"{path[0]}_{path[-1]}"
-    if note.code == "needs":
+    if note.code in ("needs", "narrow_budget"):
         keys = [f"needs_{field}_{path[-1]}", f"needs_{field}", "needs_other"]
     elif path[-1] == "inlet":
         keys = ["no_drop"]

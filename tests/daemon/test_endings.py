@@ -39,12 +39,12 @@ ENDED_BY = [sys.executable, Path(__file__).with_name("ended_by.py")]
 
 
 @contextmanager
-def powered(folder, **options):
+def powered(folder, start=lambda path, **options: Process("run", path, **options), **options):
     """A run with both outputs on, which are off when it has been dealt with."""
     with simulators(write_station(folder, POWERED)) as ports:
         resources = [ports[name]["port"] for name in "hw"]
         body = re.sub(r"TCPIP\S+::(\d)::SOCKET", lambda at: resources[int(at[1]) - 1], POWERED)
-        with Process("run", write_station(folder, body), cwd=folder, **options) as daemon:
+        with start(write_station(folder, body), cwd=folder, **options) as daemon:
             wait_until(lambda: all(map(output_is_on, resources)), lambda: daemon.text)
             yield daemon
             wait_until(lambda: not any(map(output_is_on, resources)), lambda: daemon.text, 2)

@@ -77,6 +77,8 @@ def test_the_report_asks_for_nothing_that_the_list_did_not(tmp_path, capsys, way
         )
         said_after += "\n".join(texts_in([report["objects"], report["actions"]]))
         asked = {(s, k) for k, s in re.findall(r'add "(\w+)" to \[(.+?)\]', said_after)}
+        for keys in re.findall(r"lacks the accuracy of (.+?); add", said_after):
+            asked |= {("test.accuracy", key) for key in keys.split(", ")}
         assert asked <= set(keys_in(needs)), (seed, text)
         codes = {code for words, code in OTHER_REQUESTS.items() if words in said_after}
         assert codes <= {need.note.code for need in needs}, (seed, text)

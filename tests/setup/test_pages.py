@@ -8,12 +8,15 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from daq.station.loading import load_station
 from daq.words import in_language
 from tests.setup.pages import PIPES, PRICES, WALLS, from_excel, opened
 from tests.support import ROOT, column, daq, wait_until
 from tests.test_walk_through import text_of
 
 DUE = "2099-12-31"
+# What "Ready?" lists as optional.
+FOR_THE_RECORD = ('The report says "not stated" until', 'For a fuller report, add "serial"')
 
 
 def describes_the_test(tester, grade):
@@ -35,22 +38,22 @@ def assert_valid_and_costed(folder, name, docx, language):
     assert {name for name, verdict in verdicts.items() if verdict != "pass"} == {"thin steam"}
     assert verdicts["thin steam"] == "fail"
     assert all(each["valid"] for each in report["objects"].values()), printed
-    assert not re.search(r"\badd\b|\bneeds\b", printed), printed
+    asked = [line for line in printed.splitlines() if re.search(r"\b(add|needs|lacks)\b", line)]
+    assert [line for line in asked if not line.startswith(FOR_THE_RECORD)] == []
     (action,) = report["actions"]
-    print(action, printed)
+    assert action["yearly_cost"] == pytest.approx(action["loss"] * 8000 * 3600e-9 * 20)
+    assert action["outlay"] > 0 and action["saving"] > 0
     assert in_language(language, "report")["pass"] in text_of(docx)
 
 
 def types(board, **values):
-    at = board.locator("#point").inner_text()
     for name, text in values.items():
         board.locator(f"#typed [name={name}]").fill(text)
     board.locator("#start").click()
-    expect(board.locator("#recorded")).to_contain_text(at)
 
 
 @pytest.mark.timeout(400)
-def test_with_hand_meters_and_sixty_points(tmp_path):
+def test_with_hand_meters_and_sixty_points(tmp_path, long):
     with opened(tmp_path) as tester:
         tester.makes_a_station("unit 3")
         tester.click("#way-hand")
@@ -61,17 +64,22 @@ def test_with_hand_meters_and_sixty_points(tmp_path):
         tester.pastes(from_excel(*WALLS, *PIPES))
         expect(tester.page.locator(".map circle")).to_have_count(60)
         describes_the_test(tester, "3")
+        tester.sets("test", "accuracy", indicator="1")
         expect(tester.page.locator("#all-ready")).to_be_visible()
         board = tester.starts()
         board.locator("#typed [name=flux]").wait_for()
-        around = {"ambient": "20", "wind": "0,2", "tester": "Li"}
-        for _ in range(60):
-            is_thin = "thin" in board.locator("#point").inner_text()
-            values = (
-                {"flux": "480", "surface": "61"} if is_thin else {"flux": "150", "surface": "35"}
-            )
-            types(board, **values, **around)
-            around = {}
+        types(board, flux="150", surface="35", ambient="20", wind="0,2", tester="Li")
+        for point in list(load_station(tmp_path / "unit 3.toml").points)[1:]:
+            flux, surface = (480, 61) if "thin" in point else (150, 35)
+            if long or point == "wall 1 1-2":
+                expect(board.locator("#point")).to_have_text(point)
+                types(board, flux=f"{flux}", surface=f"{surface}")
+                expect(
+                    board.locator(".chips button", has_text=f" {point} · {flux}")
+                ).to_be_visible()
+            else:  # what the page sends, without its taps
+                typed = {"flux": flux, "surface": surface, "ambient": 20, "wind": 0.2}
+                assert board.request.post(f"{board.url}api/points/{point}/start", data=typed).ok
         board.locator(".chips button").first.click()
         board.get_by_role("button", name="Repeat").click()
         types(board, flux="152", surface="35")
@@ -125,14 +133,13 @@ def test_with_a_simulated_logger_and_four_pads_in_chinese(tmp_path):
         tester.sets(
             "test", "accuracy", flux="5", indicator="1", surface="0.5", ambient="0.2", wind="2"
         )
-        print(page.locator("#needs").inner_text())
-        expect(page.locator("#all-ready")).to_be_visible(timeout=3000)
+        expect(page.locator("#all-ready")).to_be_visible()
         tester.goes_to("measure")
         tester.enters(page.locator("#speed"), "200")
         board, store = tester.starts(), tmp_path / "3号机组.simulated.sqlite"
+        done = "SELECT count(*) FROM measurements"
         started = "SELECT count(*) FROM events WHERE kind = 'visit-started'"
         for visit, point in enumerate([*range(7), 0]):
-            done = "SELECT count(*) FROM measurements"
             wait_until(lambda n=visit // 4 * 4: column(store, done)[0] >= n)
             board.locator(".chips button").nth(point).click()
             board.locator("#probe").select_option(f"pad{visit % 4 + 1}")
@@ -140,6 +147,7 @@ def test_with_a_simulated_logger_and_four_pads_in_chinese(tmp_path):
             wait_until(lambda n=visit + 1: column(store, started) == [n])
             if not board.locator("#details").is_visible():
                 board.locator("#sheet summary").click()
+            expect(board.locator("#details [name=wind]")).to_have_value("")
             board.locator("#details [name=wind]").fill("0.2")
             board.locator("#details [name=wind]").press("Tab")
         wait_until(lambda: column(store, "SELECT count(wind) FROM measurements") == [8])

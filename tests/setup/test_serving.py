@@ -2,6 +2,8 @@
 
 import http.client
 import json
+import signal
+from contextlib import contextmanager
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -10,6 +12,7 @@ from daq.setup.folder import Folder
 from daq.setup.routes import build_app
 from daq.setup.running import Runner
 from daq.station.loading import load_station
+from tests.daemon.test_endings import assert_committed, powered
 from tests.setup.pages import serving
 from tests.support import (
     Process,
@@ -173,3 +176,19 @@ def test_a_phone_gets_a_token_that_is_made_once(tmp_path):
     (file,) = tmp_path.glob("*.txt")
     assert load_station(path).web.token() == file.read_text().strip()
     assert len(file.read_text()) > 20
+
+
+@pytest.mark.parametrize("ending", ["the button", "Ctrl-C"])
+def test_heaters_go_off_and_readings_are_committed(tmp_path, ending):
+    @contextmanager
+    def start(path, cwd):
+        with serving(cwd) as process:
+            assert Browser(process.url).asks("POST", "start").status == 200
+            yield process
+
+    with powered(tmp_path, start) as process:
+        if ending == "Ctrl-C":
+            assert process.stop(signal.SIGINT) == 0
+        else:
+            assert Browser(process.url).asks("POST", "stop").status == 200
+    assert_committed(tmp_path)
