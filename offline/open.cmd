@@ -6,9 +6,13 @@ for %%V in (@VERSIONS@) do call :try py -%%V
 call :try python
 call :try py -3
 if not defined DAQ_PYTHON goto missing
-rem One line, since cmd reads a line at a time and the stick may be gone by the next.
-%DAQ_PYTHON% "%~dp0install.py" open %* && exit /b 0 || pause && exit /b 1
-exit /b 1
+rem cmd reads a block at once. The stick may be gone when the program ends.
+(
+    %DAQ_PYTHON% "%~dp0install.py" open %*
+    if errorlevel 0 if not errorlevel 1 exit /b 0
+    pause
+    exit /b 1
+)
 
 :try
 if defined DAQ_PYTHON goto :eof
