@@ -155,7 +155,7 @@ def judge_object(
         *remarks.on_the_figures(measured, losses),
         *([note("other_thickness", then=then, today=today)] if has_changed else []),
         *remarks.on_the_verdict(measured, losses, limits, standard, verdict),
-        *picture_doubts.remarks_on(station, measured),
+        *picture_doubts.remarks_on(station, measured, doubts.objections),
         *on_the_insulation(measured, expected, condition),
         *(doubts.gaps if verdict == "fail" else ()),
         *remarks.on_the_measurements(present),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from daq.judgement.crosscheck import load_during
 from daq.judgement.losses import Losses
 from daq.judgement.methods import BY_POINTS, Measured
-from daq.judgement.notes import Note, Term, note
+from daq.judgement.notes import Note, Reasons, Term, note
 from daq.judgement.verdict import Limits
 from daq.metrology import grades, infrared
 from daq.metrology.limits import is_over
@@ -144,19 +144,22 @@ def _is_unreadable(measured: Measured, scaled: "Scaled") -> bool:
     return is_blind(measured) or not (scaled.is_dull or scaled.has_a_thermometer_on_it)
 
 
-def _beside_another_method(measured: Measured, scaled: "Scaled") -> Iterator[Note]:
+def _beside_another_method(
+    measured: Measured, scaled: "Scaled", objections: Reasons
+) -> Iterator[Note]:
     yield from _slips(measured, scaled)
-    if scaled.is_dull and (flux := measured.flux.value) is not None:
+    is_said = any(each.code == "picture_is_over" for each in objections)
+    if scaled.is_dull and not is_said and (flux := measured.flux.value) is not None:
         pictured = flux_with_the_picture(measured)
         if pictured > _CLEARLY_MORE * abs(flux):
             yield note("picture_shows_more", flux=flux, pictured=pictured)
 
 
-def remarks_on(station: Station, measured: Measured) -> Iterator[Note]:
+def remarks_on(station: Station, measured: Measured, objections: Reasons) -> Iterator[Note]:
     if (scaled := measured.scaled) is None:
         return
     if not measured.is_by_picture:
-        yield from _beside_another_method(measured, scaled)
+        yield from _beside_another_method(measured, scaled, objections)
     if not (scaled.is_dull or (measured.is_by_picture and _is_unreadable(measured, scaled))):
         yield note("picture_by_its_pads") if measured.is_by_picture else why_unreadable(scaled)
     if measured.is_by_picture and not scaled.pads:

@@ -156,6 +156,7 @@ def test_a_patch_that_the_points_missed(tmp_path, is_placed, patch, verdict):
     finding = found(station, [picture(wall(patch))], grid(is_placed))
     assert (finding.verdict, finding.measured.flux.value) == (verdict, approx(FLUX))
     assert finding.can_burn
+    assert ("picture_shows_more" in codes(finding.notes)) == (verdict == "pass")
 
 
 @pytest.mark.parametrize("method", ["meter", "thermogram"])
