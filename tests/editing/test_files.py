@@ -191,9 +191,9 @@ def test_a_file_that_is_held_open_leaves_both_as_they_were(new, monkeypatch, hel
 def test_a_list_outside_the_folder_is_never_written(tmp_path, name):
     (tmp_path / "list.csv").write_text("name,area\na,1\n")
     (tmp_path / "in").mkdir()
-    try:
+    with suppress(OSError):
         (tmp_path / "in/link.csv").symlink_to(tmp_path / "list.csv")
-    except OSError:
+    if name == "link.csv" and not (tmp_path / "in/link.csv").is_symlink():
         pytest.skip("no symbolic links here")
     (tmp_path / "in/s.toml").write_text(f'[station]\nname = "s"\npoints_file = "{name}"\n')
     mistake = refusal(StationFiles(tmp_path / "in/s.toml"), ("points.a.area", "2"))

@@ -110,10 +110,10 @@ def serving(folder):
 
 @contextmanager
 def opened(folder, language="en"):
-    errors = []
+    errors, chromium = [], program("chromium")
     expect.set_options(timeout=60_000)
     with serving(folder) as process, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         context = browser.new_context(
             viewport={"width": 1280, "height": 800},
             locale=language,

@@ -36,13 +36,13 @@ def drag(page, start, end):
 
 
 def test_the_demos_wall_is_placed_zoned_measured_and_reported(tmp_path):
-    errors = []
+    errors, chromium = [], program("chromium")
     expect.set_options(timeout=60_000)
     demo = Process("demo", "--web", "--dir", tmp_path, "--speed", 300)
     with demo, sync_playwright() as playwright:
         demo.wait_for("the page is at")
         url = re.search(r"the page is at (\S+)", demo.text)[1]
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         page = browser.new_page(viewport={"width": 390, "height": 760}, locale="en")
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(url)
