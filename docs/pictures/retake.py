@@ -30,13 +30,14 @@ def save_between(page, name, first, last):
     """The part of the page from the top of one element to the foot of another."""
     page.evaluate("scrollTo(0, 0)")
     top, foot = first.bounding_box(), last.bounding_box()
-    height = foot["y"] + foot["height"] - top["y"] + 16
-    clip = {"x": 0, "y": top["y"] - 8, "width": page.viewport_size["width"], "height": height}
-    save(name, page.screenshot(clip=clip, full_page=True), colours=32)
+    height = foot["y"] + foot["height"] - top["y"] + 8
+    clip = {"x": 0, "y": top["y"] - 4, "width": page.viewport_size["width"], "height": height}
+    save(name, page.screenshot(clip=clip, full_page=True), colours=24)
 
 
 def set_up(tester, language):
     page, steps = tester.page, tester.page.locator("#steps")
+    page.set_viewport_size({"width": 1120, "height": 800})
     tester.makes_a_station("unit-3")
     tester.click("#way-wired")
     tester.click("#simulate")
@@ -90,7 +91,8 @@ def verdicts(tester, folder, language):
     page.goto(tester.reports(folder, "html").as_uri())
     page.set_viewport_size({"width": 900, "height": 800})
     sixth = page.locator("h2", has_text=re.compile("^6 "))
-    save_between(page, f"verdict.{language}", sixth, sixth.locator("xpath=following::table[1]"))
+    under_the_table = sixth.locator("xpath=following::table[1]/following::p[1]")
+    save_between(page, f"verdict.{language}", sixth, under_the_table)
 
 
 def board(browser, folder):
