@@ -3,6 +3,7 @@ import json
 import shutil
 import tomllib
 import zipfile
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 

@@ -31,6 +31,19 @@ export function onChange(listener) {
   listeners.push(listener);
 }
 
+/** Once for all the changes of one turn. @param {() => void} draw */
+export function afterChanges(draw) {
+  let isDue = false;
+  onChange(() => {
+    if (isDue) return;
+    isDue = true;
+    queueMicrotask(() => {
+      isDue = false;
+      draw();
+    });
+  });
+}
+
 /** @param {Partial<typeof state>} changes */
 export function update(changes = {}) {
   Object.assign(state, changes);

@@ -1,20 +1,12 @@
 // Start the set-up pages.
-import { onChange } from "../lib/state.js";
+import { afterChanges } from "../lib/state.js";
 import { speak } from "../lib/words.js";
 import { html, render } from "../vendor/preact.js";
 import { App } from "./app.js";
 import { followAddress, keepLooking, loadWords, setup } from "./session.js";
 
 await speak();
-let isDue = false;
-onChange(() => {
-  if (isDue) return;
-  isDue = true;
-  queueMicrotask(() => {
-    isDue = false;
-    render(html`<${App} />`, document.body);
-  });
-});
+afterChanges(() => render(html`<${App} />`, document.body));
 addEventListener("hashchange", followAddress);
 addEventListener("beforeunload", (event) => setup.pending && event.preventDefault());
 followAddress();
