@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from daq.editing.columns import COLUMNS, Column, titles
-from daq.editing.pasted import rows_from_paste
+from daq.editing.pasted import rows_from_paste, unread_titles
 from daq.editing.placing import Size, planned, positive, size_of
+from daq.editing.printed_values import without_unit
 from daq.editing.records import Draft, Edit, Mistake, Refused, refused, table_at
 from daq.editing.typed import converted, layers_as_text, layers_in, number_as_text, number_in
 from daq.editing.vocabulary import choice_words
@@ -16,7 +17,7 @@ from daq.station.workbook import MOST_ROWS
 
 __all__ = [
     "COLUMNS", "Column", "choice_words", "edits_for", "edits_to_remove", "rows_from_paste",
-    "rows_of", "titles",
+    "rows_of", "titles", "unread_titles",
 ]  # fmt: skip
 
 Tables = dict[str, dict[str, Any]]
@@ -160,7 +161,7 @@ def _sides(name: str, row: dict[str, str], size: Size) -> tuple[float, float] | 
         raise refused(("objects", name, "width"), "Only a wall has a width and a height.")
     sides = []
     for key in ("width", "height"):
-        place, number = ("objects", name, key), number_in(row[key])
+        place, number = ("objects", name, key), number_in(without_unit(row[key], "m"))
         if not row[key]:
             raise refused(place, "A wall needs both its width and its height.", "missing")
         if number is None:

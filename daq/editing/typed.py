@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from daq.editing.printed_values import date_in, without_plus_minus, without_unit
 from daq.editing.records import KeyPath, refused, table_at
 from daq.editing.vocabulary import chosen
 from daq.files.cells import read_number
@@ -29,8 +29,13 @@ GROUPS: dict[str, type[BaseModel]] = {
     "materials": MaterialSettings,
 }
 _LAYER = re.compile(r"(\d[\d.,]*) *(?:mm|мм|毫米)? +(\S.*)")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?")
-_DAY_FIRST = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})")  # with slashes it could be either way round
+_UNITS = {
+    **dict.fromkeys(("medium", "design_ambient", "design_surface", "highest"), "°C"),
+    **dict.fromkeys(("diameter_mm", "thickness_mm"), "mm"),
+    **dict.fromkeys(("length", "across", "up"), "m"),
+    "area": "m²",
+}
+_TEMPERATURES = ("surface", "ambient", "medium")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _LARGEST_WHOLE = 2**53
 _TRUTHS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
@@ -41,10 +46,8 @@ def converted(path: KeyPath, value: Any, document: dict[str, Any]) -> Any:
     if any(_UNWRITABLE.search(each) for each in (*path, value) if isinstance(each, str)):
         raise refused((), "The text holds an invisible control character. Type it again.")
     if isinstance(value, dict):
-        if path == ("instruments",):
-            document = document | {"instruments": value}
-        elif path[:1] == ("instruments",) and len(path) == 2:
-            document = document | {"instruments": {path[1]: value}}
+        if path[:1] in (("instruments",), ("handhelds",)) and len(path) <= 2:
+            document = document | {path[0]: {path[1]: value} if path[1:] else value}
         inner = {key: converted((*path, key), each, document) for key, each in value.items()}
         return {key: each for key, each in inner.items() if each is not None}
     if isinstance(value, list):
@@ -94,9 +97,10 @@ def _from_text(path: KeyPath, text: str, kinds: list[Any], document: dict[str, A
     if bool in kinds and (word := chosen(text, _TRUTHS)) in _TRUTHS:
         return _TRUTHS[word]
     if date in kinds:
-        return _date_in(text) or text
+        return date_in(text) or text
     origins: set[Any] = set(map(get_origin, kinds))
     if {int, float} & {*kinds, *map(type, choices)} or tuple in origins:
+        text = _bare(path, text, document)
         if (number := number_in(text)) is not None:
             return number
         if key == "emissivity":
@@ -108,13 +112,13 @@ def _from_text(path: KeyPath, text: str, kinds: list[Any], document: dict[str, A
     return text.replace("\r\n", "\n")
 
 
-def _date_in(text: str) -> date | None:
-    with suppress(ValueError):
-        if found := _YEAR_FIRST.fullmatch(text):
-            return date(*map(int, found.groups()))
-        if found := _DAY_FIRST.fullmatch(text):
-            return date(*map(int, found.groups()[::-1]))
-    return None
+def _bare(path: KeyPath, text: str, document: dict[str, Any]) -> str:
+    """Without the marks that only repeat what the field means."""
+    if "accuracy" not in (path[-1], *path[1:2]):
+        return without_unit(text, _UNITS.get(path[-1], ""))
+    is_handheld = path[0] == "handhelds"
+    quantity = table_at(document, *path[:2]).get("measures") if is_handheld else path[-1]
+    return without_unit(without_plus_minus(text), "°C" if quantity in _TEMPERATURES else "")
 
 
 def _kinds_at(path: KeyPath, document: dict[str, Any]) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import cache
 
 from daq.files.columns import simplified
-from daq.words import LANGUAGES, in_language
+from daq.words import LANGUAGES, catalogue, in_language
 
 _SOURCES = (("lists", "value_"), ("report", "material_"), ("object_table", "cladding_"))
 
@@ -26,7 +26,18 @@ def chosen(typed: str, choices: Collection[str]) -> str:
     plain = _plain(typed)
     alike = (each for each in choices if _plain(each) == plain)
     translated = (each for each in choices if (each, plain) in _translations())
-    return next(alike, None) or next(translated, typed)
+    short = (each for each in choices if plain in map(_plain, other_names(each)))
+    return next(alike, None) or next(translated, None) or next(short, typed)
+
+
+def other_names(key: str) -> list[str]:
+    """Of a column or a choice, in every language. A name that fits several choices is in none."""
+    return _other_names().get(f"also_{key}", [])
+
+
+@cache
+def _other_names() -> dict[str, list[str]]:
+    return {key: "; ".join(texts).split("; ") for key, texts in catalogue("object_table").items()}
 
 
 @cache

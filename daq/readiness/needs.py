@@ -10,6 +10,7 @@ from daq.judgement.notes import Note, note
 from daq.readiness.fields import Field, Fields
 from daq.readiness.imagined import Kit, imagined_survey, imagined_thermograms, kits_of
 from daq.readiness.phrases import reminders, sentence
+from daq.readiness.slips import slips_in
 from daq.readiness.stand_ins import Path, with_stand_in
 from daq.settings.plant import ObjectSettings
 from daq.settings.survey import PointSettings
@@ -19,7 +20,7 @@ from daq.survey.completion import lacks_unit
 
 __all__ = ["PURPOSES", "Costing", "Need", "Purpose", "needs_of", "reminders", "said"]
 
-Purpose = Literal["verdict", "valid", "costs"]
+Purpose = Literal["slips", "verdict", "valid", "costs"]
 PURPOSES: tuple[Purpose, ...] = get_args(Purpose)
 Costing = Callable[[Station, Findings], Iterable[tuple[str | None, Note]]]
 
@@ -37,8 +38,8 @@ class Need:
 
     @property
     def is_optional(self) -> bool:
-        """Without it the report only says that it is not stated."""
-        return self.note.code in _FOR_THE_RECORD
+        """Without it the report only says that it is not stated. An odd number may be right."""
+        return self.purpose == "slips" or self.note.code in _FOR_THE_RECORD
 
 
 _Request = tuple[Purpose, Field, Note]
@@ -46,6 +47,7 @@ _Request = tuple[Purpose, Field, Note]
 
 def needs_of(station: Station, today: date, costing: Costing) -> list[Need]:
     """`costing` is `daq.evaluation.costing.lacks_for_costs`, which lies above this layer."""
+    slips = [Need("slips", f.path, (f.name,) if f.name else (), n) for f, n in slips_in(station)]
     requests = list(_of_an_empty_station(station))
     has_no_meters = not (station.instruments or station.handhelds)
     for kit in kits_of(station):
@@ -57,7 +59,7 @@ def needs_of(station: Station, today: date, costing: Costing) -> list[Need]:
         for path in {field.path for _, field, _ in requests} - {("prices", "material")}:
             if path[0] == "prices":
                 station = with_stand_in(station, path)
-    return _grouped(requests)
+    return slips + _grouped(requests)
 
 
 def said(need: Need, language: str) -> str:

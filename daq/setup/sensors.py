@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.driver import Signal
+from daq.editing.printed_values import date_in, without_plus_minus, without_unit
 from daq.errors import BadInput, Refusal
 from daq.settings.values import parse_fraction
 from daq.setup.catalogue import Offer
@@ -77,10 +78,10 @@ def emissivity(sensor: NewSensor) -> dict[str, float]:
 
 def coarser_accuracy(sensor: NewSensor, stated: float | str | None) -> float | str | None:
     """A station has one accuracy for each quantity, so it must hold for its coarsest sensor."""
-    if not (typed := _plain(sensor.accuracy).removeprefix("±")):
+    if not (typed := without_plus_minus(_plain(sensor.accuracy))):
         return None
     if sensor.role in ("surface", "ambient"):
-        degrees = _positive(re.sub("°?C$", "", typed), "accuracy", "0.5", _COARSEST)
+        degrees = _positive(without_unit(typed, "°C"), "accuracy", "0.5", _COARSEST)
         return degrees if stated is None or degrees > float(stated) else None
     share = f"{_positive(typed.removesuffix('%'), 'accuracy', '5%', _COARSEST):g}%"
     return share if stated is None or parse_fraction(share) > parse_fraction(stated) else None
@@ -114,7 +115,7 @@ def _certificate(sensor: NewSensor) -> dict[str, Any]:
     keys: dict[str, Any] = {"serial": sensor.serial.strip()} if sensor.serial.strip() else {}
     if due := _plain(sensor.calibration_due):
         try:
-            keys["calibration_due"] = date.fromisoformat(due)
+            keys["calibration_due"] = date_in(due) or date.fromisoformat(due)
         except ValueError:
             raise miswritten("calibration_due", "2030-12-31") from None
     return keys

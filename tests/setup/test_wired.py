@@ -14,6 +14,7 @@ from daq.setup import catalogue
 from daq.setup import models as setup
 from daq.setup.live import live_values
 from daq.setup.models import NewSensor
+from daq.setup.sensors import coarser_accuracy
 from daq.station.loading import load_station
 from simulators.bench import Bench
 from tests.support import daq, until
@@ -252,3 +253,13 @@ def test_a_driver_that_names_no_product_is_offered_with_its_sample(file, monkeyp
     file.add("line", address="COM3")
     station = file.add("line", address="COM4")
     assert [probe.surface for probe in station.probes.values()] == ["surface", "surface_2"]
+
+
+def test_a_sensor_is_typed_as_its_certificate_prints_it(tmp_path):
+    file = File(tmp_path)
+    file.add("graphtec-gl", pad("1", accuracy="± 5％", calibration_due="30.06.2027"))
+    station = load_station(file.path)
+    assert station.channel("pad1").calibration_due == date(2027, 6, 30)
+    assert station.test.accuracy.flux == 0.05
+    for typed in ("± 0.5", "0.5℃", "±0,5 °С", "0.5度"):
+        assert coarser_accuracy(NewSensor("surface", accuracy=typed), None) == 0.5
