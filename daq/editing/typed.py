@@ -118,7 +118,10 @@ def _bare(path: KeyPath, text: str, document: dict[str, Any]) -> str:
         return without_unit(text, _UNITS.get(path[-1], ""))
     is_handheld = path[0] == "handhelds"
     quantity = table_at(document, *path[:2]).get("measures") if is_handheld else path[-1]
-    return without_unit(without_plus_minus(text), "°C" if quantity in _TEMPERATURES else "")
+    if quantity in _TEMPERATURES:
+        return without_unit(without_plus_minus(text), "°C")
+    # With no per cent sign, ±0.5 would be read as a fraction: 50 %.
+    return without_plus_minus(text) if text.endswith(("%", "％")) else text
 
 
 def _kinds_at(path: KeyPath, document: dict[str, Any]) -> list[Any]:

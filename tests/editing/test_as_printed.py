@@ -56,6 +56,7 @@ def test_a_paste_without_names_lists_its_titles(titles):
     ("path", "typed", "value"),
     [
         ("test.accuracy.flux", "±5％", "5%"),
+        ("test.accuracy.flux", "±0.5", "±0.5"),
         ("test.accuracy.surface", "± 0.5", 0.5),
         ("test.accuracy.ambient", "0.5 °C", 0.5),
         ("objects.a.medium", "260℃", 260),

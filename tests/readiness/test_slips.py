@@ -34,7 +34,8 @@ def test_an_odd_number_is_named_with_its_field(tmp_path, key, usual, odd):
 
     (slip,) = slips(odd)
     assert (slip.path[-1], slip.names, slip.is_optional, slips(usual)) == (key, ("x",), True, [])
-    assert all(f" {odd} " in said(slip, language) for language in LANGUAGES)
+    for language, mark in (("en", "."), ("zh", "."), ("ru", ",")):
+        assert f" {odd} ".replace(".", mark) in said(slip, language)
 
 
 def test_a_material_that_was_passed_over_is_named(tmp_path):
