@@ -72,7 +72,7 @@ def test_a_value_may_carry_its_own_unit_and_no_other(path, typed, value):
     assert converted(tuple(path.split(".")), typed, {}) == value
 
 
-@pytest.mark.parametrize(("measures", "value"), [("surface", 0.5), ("flux", "0.5℃")])
+@pytest.mark.parametrize(("measures", "value"), [("surface", 0.5), ("flux", "±0.5℃")])
 def test_only_a_thermometers_accuracy_is_in_degrees(measures, value):
     meter = converted(("handhelds", "a"), {"measures": measures, "accuracy": "±0.5℃"}, {})
     assert meter["accuracy"] == value
