@@ -22,6 +22,9 @@ class Change(Struct, tag_field="kind", tag=str.lower, forbid_unknown_fields=True
     def edits(self, path: Path, draft: Draft) -> list[Edit]:
         raise NotImplementedError
 
+    def unread(self) -> list[str]:
+        return []
+
 
 class Keys(Change):
     keys: list[Edit]
@@ -44,6 +47,9 @@ class Objects(Change):
     def edits(self, path: Path, draft: Draft) -> list[Edit]:
         pasted = objects.rows_from_paste(self.pasted) if self.pasted else []
         return objects.edits_for(draft, [*self.rows, *pasted])
+
+    def unread(self) -> list[str]:
+        return objects.unread_titles(self.pasted) if self.pasted else []
 
 
 class RemoveObject(Change):

@@ -3,12 +3,13 @@
 import tempfile
 import time
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from daq.editing.files import StationFiles
-from daq.errors import Refusal
+from daq.errors import BadInput, JobFailed, Refusal
 from daq.files.output import whole_file
 from daq.setup.folder import Folder
 from daq.station.station import Station
@@ -36,10 +37,21 @@ def recorded(station: Station) -> list[Recorded]:
     return found
 
 
+def measured_objects(station: Station) -> list[str]:
+    """By today's names. A store that cannot be read must not stop the set-up."""
+    on_record: set[str] = set()
+    for store in _stores_of(station):
+        with suppress(BadInput, JobFailed), opening.snapshot(store) as connection:
+            on_record |= {
+                p for (p,) in connection.execute("SELECT DISTINCT point FROM measurements")
+            }
+    points = (p for name, p in station.points.items() if on_record & {name, p.formerly})
+    return sorted({point.object for point in points if point.object})
+
+
 def back_up(folder: Folder, station: Station) -> Path:
     """A zip file. Unpacked into an empty folder, it is the station again."""
-    stores = [p for p in (station.store_path(), station.store_path(simulate=True)) if p.exists()]
-    if not stores:
+    if not (stores := _stores_of(station)):
         raise Refusal("nothing is recorded yet", "nothing_recorded")
     if not folder.holds(backups := folder.path / _BACKUPS):
         raise Refusal(f"{backups}: leads out of the folder. Remove that link.")
@@ -64,3 +76,7 @@ def _files_of(station: Station) -> list[Path]:
     listed = StationFiles(station.path).read().values["station"].get("points_file")
     names = filter(None, (listed, station.test.limits if station.own_limits else None))
     return [station.path, *(station.path.parent / Path(name).expanduser() for name in names)]
+
+
+def _stores_of(station: Station) -> list[Path]:
+    return [p for p in (station.store_path(), station.store_path(simulate=True)) if p.exists()]

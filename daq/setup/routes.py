@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast
 from urllib.parse import quote
@@ -112,7 +113,8 @@ class _Routes:
             draft = await asyncio.to_thread(change.apply, path)
             if self._runner.runs(path):
                 self._runner.reload()
-            return as_json(await asyncio.to_thread(view_of, path, language, draft))
+            view = await asyncio.to_thread(view_of, path, language, draft)
+        return as_json(replace(view, unread=change.unread()))
 
     async def live(self, request: Request) -> Response:
         station, asked = await self._station(request), await _body(request, _Run)

@@ -89,6 +89,11 @@ def test_with_hand_meters_and_sixty_points(tmp_path, long):
         counted = f"{tester.clicks} clicks and {tester.fields} fields"
         tester.press("make_backup")
         expect(tester.page.locator("#backed-up")).to_be_visible()
+        tester.goes_to("objects")
+        tester.sets("objects", "wall 1", medium="150")
+        expect(tester.page.locator("#question")).to_contain_text("“wall 1” has results")
+        tester.press("cancel")
+        expect(tester.field("objects", "wall 1", "medium")).to_have_value("350")
     assert_valid_and_costed(tmp_path, "unit 3", docx, "en")
 
     (backup,) = (tmp_path / "backups").iterdir()
@@ -172,8 +177,11 @@ def test_slips_links_and_another_program(tmp_path):
         tester.sets("objects", "wall", width="4", height="2")
         expect(page.locator(".map circle")).not_to_have_count(0)
         expect(page.locator(".mistake")).to_have_count(0)
+        tester.pastes("Name\tShape\tLength (m)\tColour\nsteam\tpipe\t5000\tred\n")
+        expect(page.locator("#objects .notice")).to_contain_text("not read: Colour")
 
         tester.goes_to("ready")
+        expect(page.locator("#needs")).to_contain_text("Check these numbers")
         page.get_by_role("link", name="temperature inside").click()
         expect(tester.field("objects", "wall", "medium")).to_be_focused()
         tester.goes_to("ready")
@@ -182,6 +190,9 @@ def test_slips_links_and_another_program(tmp_path):
         expect(page.locator(".mistake")).to_contain_text("Type a number")
         expect(page.locator("#saved")).to_contain_text("not saved")
         assert station.read_bytes() == before
+        tester.goes_to("meters")
+        expect(page.locator("#notice")).to_contain_text("not saved")
+        tester.goes_to("ready")
         tester.sets("boiler", load="950")
         tester.click("#undo")
         expect(tester.field("boiler", "load")).to_have_value("")

@@ -1,8 +1,8 @@
 // A field that saves itself when it is left, and a form that is saved by its button.
 import { update } from "../lib/state.js";
 import { asTyped, numberIn, say } from "../lib/words.js";
-import { html, useEffect, useState } from "../vendor/preact.js";
-import { changeKeys, setup, titleOf, valueAt } from "./session.js";
+import { html, useEffect, useRef, useState } from "../vendor/preact.js";
+import { changeKeys, set, setup, titleOf, valueAt } from "./session.js";
 
 /** @typedef {InputEventOf<HTMLInputElement>} Typed */
 
@@ -21,18 +21,21 @@ export function Options({ choices, value }) {
 }
 
 /**
- * @param {{path: KeyPath, value?: Value, isPercent?: boolean,
+ * @param {{path: KeyPath, value?: Value, isPercent?: boolean, title?: string,
  *   save?: (text: string) => Promise<string>}} props
  */
-export function Input({ path, value = valueAt(path), isPercent, save }) {
+export function Input({ path, value = valueAt(path), isPercent, title, save }) {
   const [typed, setTyped] = useState(/** @type {string | null} */ (null));
   const [mistake, setMistake] = useState("");
+  const unsaved = useRef(""); // to say so when the tester leaves this step
   const [key, id] = [path[path.length - 1], idOf(path)];
   useEffect(() => {
     if (mistake) setup.refused.add(id);
     update();
+    unsaved.current = mistake;
     return () => setup.refused.delete(id) && update();
   }, [mistake]);
+  useEffect(() => () => unsaved.current && set({ notice: `${say("was_not_saved")} ${unsaved.current}` }), []);
   useEffect(() => {
     if (!mistake) return; // else a later change has settled it
     setMistake("");
@@ -41,14 +44,14 @@ export function Input({ path, value = valueAt(path), isPercent, save }) {
   /** @param {Typed} event */
   async function commit({ currentTarget: { value: text } }) {
     setTyped(text);
-    const whole = isPercent && Number.isFinite(numberIn(text)) ? `${text.trim()}%` : text;
+    const whole = isPercent && Number.isFinite(numberIn(text.replace("±", ""))) ? `${text.trim()}%` : text;
     const refusal = await (save ? save(whole) : changeKeys([path, whole]));
     setMistake(refusal);
     if (!refusal) setTyped((now) => (now === text ? null : now));
   }
   const shown = typed ?? `${asTyped(value)}`;
   const listed = setup.offers?.choices[`${path[0]}.${key}`];
-  const common = { "data-path": id, "aria-label": titleOf(key), "aria-invalid": !!mistake, onChange: commit };
+  const common = { "data-path": id, "aria-label": title ?? titleOf(key), "aria-invalid": !!mistake, onChange: commit };
   return html`
     ${
       listed
@@ -61,7 +64,7 @@ export function Input({ path, value = valueAt(path), isPercent, save }) {
 
 /** @param {{path: KeyPath, title?: string, isPercent?: boolean}} props */
 export const Field = ({ title, ...rest }) =>
-  html`<label><span>${title ?? titleOf(rest.path[rest.path.length - 1])}</span><${Input} ...${rest} /></label>`;
+  html`<label><span>${title ?? titleOf(rest.path[rest.path.length - 1])}</span><${Input} title=${title} ...${rest} /></label>`;
 
 /**
  * A field of a `Form`. It keeps its own text, also when the page is drawn again.

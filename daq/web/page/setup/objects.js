@@ -4,9 +4,11 @@ import { ask } from "../parts/question.js";
 import { html, useRef, useState } from "../vendor/preact.js";
 import { Blank, Form, Input, idOf } from "./field.js";
 import { Points } from "./points.js";
-import { change, setup, titleOf, told } from "./session.js";
+import { carefully, change, setup, titleOf, told } from "./session.js";
 
 const SIDES = ["width", "height"];
+const LAID_OUT_BY = [...SIDES, "shape", "length", "area", "points"];
+const KEPT_WITH_A_RESULT = ["thickness_mm"];
 
 /** @param {{row: Texts, keys: string[]}} props */
 function Row({ row, keys }) {
@@ -16,16 +18,17 @@ function Row({ row, keys }) {
   async function save(key, text) {
     if (key === "name") return change("rename", { is_point: false, old: name, new: text });
     if (SIDES.includes(key)) sides.current[key] = text;
-    const refusal = await change("objects", {
-      rows: [{ name, ...(SIDES.includes(key) && sides.current), [key]: text }],
-    });
+    const go = () => change("objects", { rows: [{ name, ...(SIDES.includes(key) && sides.current), [key]: text }] });
+    const question = LAID_OUT_BY.includes(key) ? "ask_drop_measured" : "ask_change_measured";
+    const refusal = await (row[key] && !KEPT_WITH_A_RESULT.includes(key) ? carefully(name, question, go) : go());
     if (!refusal && SIDES.includes(key)) sides.current = {};
     return refusal;
   }
   /** @param {string} text */
   const shown = (text = "") => (/^-?\d+\.\d+$/.test(text) ? withDecimalMark(text) : text);
   async function remove() {
-    if (await ask(say("ask_remove_object", { name }))) told(change("removeobject", { name }));
+    if (await ask(say(setup.view?.measured.includes(name) ? "ask_drop_measured" : "ask_remove_object", { name })))
+      told(change("removeobject", { name }));
   }
   return html`
     <tr>
@@ -42,7 +45,8 @@ function Paste({ keys }) {
   async function take(pasted) {
     setText(pasted);
     const refusal = await change("objects", { pasted });
-    setMistake(refusal);
+    const titles = setup.view?.unread.join(", ");
+    setMistake(refusal || (titles ? say("unread_titles", { titles }) : ""));
     if (!refusal) setText("");
   }
   /** @param {ClipboardEvent} event */

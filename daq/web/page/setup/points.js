@@ -2,7 +2,7 @@
 import { say } from "../lib/words.js";
 import { html, useState } from "../vendor/preact.js";
 import { Input, idOf } from "./field.js";
-import { change, changeKeys, membersOf, titleOf, told } from "./session.js";
+import { carefully, change, changeKeys, membersOf, titleOf, told } from "./session.js";
 
 const [WIDTH, HEIGHT, DOT] = [220, 90, 7];
 const HOURS = 12;
@@ -41,7 +41,7 @@ function PointsOf({ row }) {
       <td class="text">${index + 1}</td>
       <td><${Input} path=${["points", name, "name"]} value=${name} save=${(/** @type {string} */ text) => change("rename", { is_point: true, old: name, new: text })} /></td>
       ${keys.map((key) => html`<td><${Input} path=${["points", name, key]} /></td>`)}
-      <td><button aria-label=${say("remove")} onClick=${() => told(changeKeys([["points", name], null]))}>✕</button></td>
+      <td><button aria-label=${say("remove")} onClick=${() => told(carefully(row.name, "ask_drop_measured", () => changeKeys([["points", name], null])))}>✕</button></td>
     </tr>`;
   return html`
     <div>
@@ -53,7 +53,7 @@ function PointsOf({ row }) {
           isOpen &&
           html`
           <div class="fields"><label><span>${say("lay_out_again")}</span>
-            <${Input} path=${["objects", row.name, "points"]} value=${points.length} save=${(/** @type {string} */ text) => change("objects", { rows: [{ name: row.name, points: text }] })} />
+            <${Input} path=${["objects", row.name, "points"]} value=${points.length} save=${(/** @type {string} */ text) => carefully(row.name, "ask_drop_measured", () => change("objects", { rows: [{ name: row.name, points: text }] }))} />
           </label></div>
           <div class="grid"><table>
             <tr><th></th>${["name", ...keys].map((key) => html`<th>${titleOf(key)}</th>`)}<th></th></tr>

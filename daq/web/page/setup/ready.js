@@ -4,7 +4,7 @@ import { html } from "../vendor/preact.js";
 import { Field, idOf } from "./field.js";
 import { linkTo, membersOf, set, setup, urlOf } from "./session.js";
 
-const PURPOSES = ["verdict", "valid", "costs", "record"];
+const PURPOSES = ["slips", "verdict", "valid", "costs", "record"];
 const STEP_OF = /** @type {Texts} */ ({
   handhelds: "meters",
   instruments: "meters",
@@ -20,7 +20,8 @@ const PRICES = ["currency", "heat", "hours", "material", "insulation", "cladding
 /** @param {KeyPath} path */
 export const stepOf = ([table]) => STEP_OF[table] ?? "ready";
 
-export const countOfNeeds = () => setup.view?.needs.filter(({ purpose }) => purpose !== "record").length ?? 0;
+export const countOfNeeds = () =>
+  setup.view?.needs.filter(({ purpose }) => !["record", "slips"].includes(purpose)).length ?? 0;
 
 /** A tester knows the interest, from which the annuity follows. @param {Need} need */
 const withItsField = (need) => ({ ...need, path: need.path[1] === "annuity" ? ["prices", "interest"] : need.path });

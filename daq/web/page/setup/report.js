@@ -30,7 +30,7 @@ function Choice({ stores }) {
   const [index, setIndex] = useState("0");
   const { name: survey, store, earlier } = all[Number(index)];
   /** @param {string} name */
-  const titled = (name) => name || say("survey_without_name");
+  const titled = (name) => name || say("unnamed_survey");
   const titles = all.map(({ name, store }) => titled(name) + (store.is_simulated ? ` · ${say("simulated")}` : ""));
   /** @param {Texts} texts */
   const save = ({ against, ...rest }) =>

@@ -2,6 +2,7 @@
 import { get } from "../lib/requests.js";
 import { update } from "../lib/state.js";
 import { has, language, say } from "../lib/words.js";
+import { ask } from "../parts/question.js";
 
 const PRACTICE = "practice";
 const LOOK_EVERY = 1500; // milliseconds
@@ -149,3 +150,10 @@ export const followAddress = () =>
     if (!setup.wanted) scrollTo(0, 0);
     await look(false);
   });
+
+/**
+ * Asks first, if the object has results. Without the tester's word, nothing changes.
+ * @param {string} name @param {string} question @param {() => Promise<string>} go
+ */
+export const carefully = async (name, question, go) =>
+  !setup.view?.measured.includes(name) || (await ask(say(question, { name }))) ? go() : "";

@@ -31,6 +31,10 @@ interface StationView {
   wired: WiredInstrument[];
   needs: Need[];
   reminders: string[];
+  /** The objects that have results. */
+  measured: string[];
+  /** The titles that the latest paste passed over. */
+  unread: string[];
   walk_seconds: number;
 }
 
