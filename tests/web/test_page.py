@@ -132,7 +132,7 @@ def test_four_pads_leapfrog_twelve_points_in_chinese(tmp_path, broker):
         page.locator("#camera").set_input_files(photo)
         expect(page.locator("#results li").first.locator("img")).to_be_visible()
         expect(page.locator("#count")).to_have_text("已完成 12 / 12")
-        page.get_by_text("记录表").click()
+        page.get_by_text("记录表", exact=True).click()
         page.get_by_label("备注").fill("<script>松动</script>")
         page.get_by_label("备注").blur()
         expect(page.locator("#results li").first).to_contain_text("<script>松动</script>")
