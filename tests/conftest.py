@@ -1,5 +1,6 @@
 import ctypes
 import gc
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -20,6 +21,13 @@ if UNDER_WINE:  # or the first daemon would start Wine's desktop, which then hol
 
 def pytest_asyncio_loop_factories():
     return {"the daemon's": new_loop}
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = set(Path(__file__).with_name("long_only.txt").read_text("utf-8").splitlines())
+    for item in items:
+        if item.nodeid.removeprefix("tests/") in slow and not config.getoption("--long"):
+            item.add_marker(pytest.mark.skip(reason="slow; needs --long"))
 
 
 def pytest_collection_finish():

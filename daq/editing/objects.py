@@ -189,7 +189,7 @@ def _are_standard(name: str, points: Tables, size: Size) -> bool:
 
 
 def _laid_out(name: str, points: Tables, plan: Tables, taken: set[str]) -> Iterator[Edit]:
-    if len(plan) > MOST_ROWS:
+    if len(plan) + len(taken) - len(points) > MOST_ROWS:
         problem = f"That is over the limit of {MOST_ROWS} points. Sizes are in metres."
         raise refused(("objects", name, "points"), problem, "range")
     yield from (Edit(("points", each), None) for each in points if each not in plan)

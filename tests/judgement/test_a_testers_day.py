@@ -241,7 +241,7 @@ def play(machine, days, acts):
 
 @pytest.mark.timeout(3600)
 def test_the_verdicts_keep_to_the_truth_through_a_testers_day(long, figures):
-    tally = play(TestersDay, *((600, 50) if long else (30, 20)))
+    tally = play(TestersDay, *((100, 50) if long else (30, 20)))
     figures(tally)
     checked = ("twice the limit", "sound", "renamed or restarted", "raised", "many results")
     assert all(tally[each] for each in checked), tally

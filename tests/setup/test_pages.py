@@ -89,7 +89,9 @@ def test_with_hand_meters_and_sixty_points(tmp_path, long):
         counted = f"{tester.clicks} clicks and {tester.fields} fields"
         tester.press("make_backup")
         expect(tester.page.locator("#backed-up")).to_be_visible()
-        tester.goes_to("objects")
+        with tester.page.expect_response("**/setup/view?*") as answer:
+            tester.goes_to("objects")
+        assert len(answer.value.json()["measured"]) == 10
         tester.sets("objects", "wall 1", medium="150")
         expect(tester.page.locator("#question")).to_contain_text("“wall 1” has results")
         tester.press("cancel")
@@ -177,7 +179,7 @@ def test_slips_links_and_another_program(tmp_path):
         tester.sets("objects", "wall", width="4", height="2")
         expect(page.locator(".map circle")).not_to_have_count(0)
         expect(page.locator(".mistake")).to_have_count(0)
-        tester.pastes("Name\tShape\tLength (m)\tColour\nsteam\tpipe\t5000\tred\n")
+        tester.pastes("Name\tShape\tThickness (mm)\tColour\nsteam\tpipe\t0.2\tred\n")
         expect(page.locator("#objects .notice")).to_contain_text("not read: Colour")
 
         tester.goes_to("ready")

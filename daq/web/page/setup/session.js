@@ -148,7 +148,10 @@ export const followAddress = () =>
     const station = asked.get("station") ?? "";
     set({ station, step: asked.get("step") ?? "start", view: station === setup.station ? setup.view : null });
     if (!setup.wanted) scrollTo(0, 0);
+    const { view } = setup;
     await look(false);
+    // Results may have come since, with no change to the files.
+    if (view && view === setup.view && setup.step === "objects") set({ view: await get(urlOf("view")) });
   });
 
 /**
