@@ -5,6 +5,7 @@ import sqlite3
 import time
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from msgspec import Struct
@@ -124,11 +125,7 @@ class Journal:
         execute("PRAGMA journal_mode = WAL")
         home = identity.this_machine(), os.fsencode(self.path.resolve())
         execute("UPDATE home SET machine = ?, path = ?, starts = starts + 1", home)
-        # A witness of what only the log holds would make that log look foreign.
-        is_busy, logged, moved = execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
-        self._witnessed = None
-        if not is_busy and logged == moved:
-            self._witnessed = execute("SELECT uuid, starts FROM journal, home").fetchone()
+        self._witnessed = _start_in_the_file(connection)
         self._testify(execute("SELECT last_seq FROM journal").fetchone()[0])
 
     def _testify(self, last_seq: int) -> None:
@@ -167,6 +164,9 @@ class Journal:
             self._channels.clear()
             raise
         self.last_seq, self.acknowledged = last_seq, max(self.acknowledged, acknowledged)
+        if not self._witnessed:  # a reader held the log back at the start
+            with suppress(sqlite3.Error):
+                self._witnessed, self._witness_due = _start_in_the_file(self.connection), 0.0
         if time.monotonic() > self._witness_due:
             self._testify(last_seq)
 
@@ -253,6 +253,15 @@ class Journal:
         )
         self._channels[key] = found.fetchall()[0][0]
         return self._channels[key]
+
+
+def _start_in_the_file(connection: sqlite3.Connection) -> tuple[str, int] | None:
+    """A witness of what only the log holds would make that log look foreign."""
+    is_busy, logged, moved = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+    if is_busy or logged != moved:
+        return None
+    store, starts = connection.execute("SELECT uuid, starts FROM journal, home").fetchone()
+    return store, starts
 
 
 def parting_words(branch: Branch, why: str) -> str:

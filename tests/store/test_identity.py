@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -64,6 +66,18 @@ def test_a_reader_that_closes_as_the_station_starts_does_not_stop_it(tmp_path, m
 
     monkeypatch.setattr(Path, "stat", look_and_lose_the_log)
     assert not identity.has_foreign_log(store)
+
+
+def test_a_start_beside_a_reader_is_witnessed_once_that_has_gone(tmp_path):
+    Journal(store := tmp_path / "a").close()
+    with closing(sqlite3.connect(store, isolation_level=None)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM journal").fetchall()
+        journal = Journal(store)
+        assert identity.read_witness(store).starts == 1
+    with closing(journal):
+        journal.commit([])
+        assert identity.read_witness(store).starts == 2
 
 
 def crashed(folder):
