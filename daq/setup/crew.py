@@ -3,6 +3,7 @@
 import os
 import secrets
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 from urllib.parse import quote
 
@@ -34,8 +35,14 @@ class CrewPage:
 def crew_page(server: WebServer, settings: WebSettings) -> CrewPage:
     query = f"?token={quote(server.token, safe='')}" if server.token else ""
     ways = [] if is_loopback(settings.host) else server.ways_in
-    codes = [Code(way.url + query, way.adapter, qr_code(way.url + query)) for way in ways]
+    codes = [_code(way.url + query, way.adapter) for way in ways]
     return CrewPage(server.url + query, codes)
+
+
+@cache
+def _code(url: str, adapter: str | None) -> Code:
+    """The page asks again and again, on the loop that polls the instruments."""
+    return Code(url, adapter, qr_code(url))
 
 
 def edits_for_a_page(station: Station) -> list[Edit]:
